@@ -1,0 +1,67 @@
+"""The package's exceptions and its warning, and helpers for wording them."""
+
+import difflib
+import importlib
+from collections.abc import Iterable, Sequence
+from types import ModuleType
+
+import numpy as np
+
+
+class InputError(ValueError):
+    """The data or an option cannot be used. The message gives the remedy."""
+
+    __module__ = "selinf_ot"
+
+
+class NotApplicableError(ValueError, AttributeError):
+    """A member of a result has no meaning for the method that produced it."""
+
+    __module__ = "selinf_ot"
+
+
+class SolverError(RuntimeError):
+    """No plan could be certified as optimal, so no result is given."""
+
+    __module__ = "selinf_ot"
+
+
+class SelinfWarning(UserWarning):
+    """The category of every warning that the package gives."""
+
+    __module__ = "selinf_ot"
+
+
+def show(value: object) -> str:
+    """Quote a user's value in a message, without NumPy's type wrapper."""
+    text = repr(value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listing(values: Sequence[object], most: int = 8) -> str:
+    """Quote the first few of a user's values."""
+    text = ", ".join(show(value) for value in values[:most])
+    return text if len(values) <= most else f"{text} and {len(values) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """Write "1 row" or "2 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(wanted: object, known: Iterable[object]) -> str:
+    """A sentence that offers the nearest known name, or nothing."""
+    folded = {str(name).strip().casefold(): name for name in known}
+    nearest = difflib.get_close_matches(str(wanted).strip().casefold(), folded, n=1)
+    return f" Did you mean {show(folded[nearest[0]])}?" if nearest else ""
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module.partition('.')[0]}, which comes with selinf_ot's "
+            f'"{extra}" extra. In a clone of the project, run: pip install ".[{extra}]"'
+        ) from error

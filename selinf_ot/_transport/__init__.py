@@ -1,0 +1,1 @@
+"""Optimal transport between two point sets. Nothing here knows any statistics."""

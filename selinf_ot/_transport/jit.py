@@ -1,0 +1,88 @@
+"""Run the simplex kernels in the interpreter at first, and through numba once that pays.
+
+Importing numba and compiling (once for each installation; it is cached) takes far longer
+than a small problem does. Both routes run the same source with the same arithmetic.
+"""
+
+import functools
+import hashlib
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+SMALL_SIZE = 40_000  # cells times features
+INTERPRETER_SECONDS = 2.0  # for the whole process
+
+_helpers: list[tuple[Callable[..., Any], bool]] = []
+_lock = threading.Lock()
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function that kernels call. It may not allocate arrays."""
+    _helpers.append((function, False))
+    return function
+
+
+def inner(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a helper that runs once per cell, and so has to be inlined."""
+    _helpers.append((function, True))
+    return function
+
+
+class Kernel(Generic[P, R]):
+    """An entry point from Python into code that numba can compile."""
+
+    seconds_interpreted = 0.0
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self._function = helper(function)
+        self._compiled: Callable[P, R] | None = None
+
+    def for_size(self, size: int) -> Callable[P, R]:
+        """The form of the kernel to call on a problem of this size."""
+        if size > SMALL_SIZE:
+            Kernel.seconds_interpreted = INTERPRETER_SECONDS
+        if Kernel.seconds_interpreted < INTERPRETER_SECONDS:
+            return self._interpret
+        with _lock:
+            if self._compiled is None:
+                self._compiled = _compile(self._function)
+            return self._compiled
+
+    def _interpret(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        start = time.perf_counter()
+        result = self._function(*args, **kwargs)
+        Kernel.seconds_interpreted += time.perf_counter() - start
+        return result
+
+
+@functools.cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+def _compile(function: Callable[..., R]) -> Callable[..., R]:
+    import numba
+    from numba.extending import register_jitable
+
+    while _helpers:
+        pending, inline = _helpers.pop()
+        # Without reference counts, passing a tuple of arrays costs nothing.
+        register_jitable(_nrt=False, error_model="numpy", forceinline=inline)(pending)
+
+    def entry(*args: Any) -> R:
+        return function(*args)
+
+    # numba's cache watches only the entry point's own file. With the digest in the
+    # cache file's name, a change to any helper is noticed too.
+    entry.__qualname__ = f"{function.__name__}_{_source_digest()}"
+    try:
+        return numba.njit(cache=True, nogil=True)(entry)
+    except RuntimeError:  # there is no writable folder for the cache
+        return numba.njit(nogil=True)(entry)
