@@ -1,5 +1,25 @@
 """Confidence intervals and p-values for the Wasserstein distance, by selective inference."""
 
+from selinf_ot import datasets
+from selinf_ot._api import wasserstein_2samp, wasserstein_test
 from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, SolverError
+from selinf_ot._results.plots import plot_table
+from selinf_ot._results.result import ConfidenceInterval, NaiveResult, WassersteinResult
+from selinf_ot._table import wasserstein_table
 
-__all__ = ["InputError", "NotApplicableError", "SelinfWarning", "SolverError"]
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConfidenceInterval",
+    "InputError",
+    "NaiveResult",
+    "NotApplicableError",
+    "SelinfWarning",
+    "SolverError",
+    "WassersteinResult",
+    "datasets",
+    "plot_table",
+    "wasserstein_2samp",
+    "wasserstein_table",
+    "wasserstein_test",
+]

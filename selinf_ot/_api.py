@@ -1,0 +1,165 @@
+"""The two functions that make one comparison."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from pandas.api.typing import DataFrameGroupBy
+
+from selinf_ot._errors import InputError, listing, show
+from selinf_ot._inputs.arrays import samples_from_arrays
+from selinf_ot._inputs.call import read_call
+from selinf_ot._inputs.dataset import Dataset
+from selinf_ot._inputs.options import parse_options, takes_options
+from selinf_ot._pipeline import compare
+from selinf_ot._results.result import WassersteinResult
+
+
+@takes_options
+def wasserstein_test(
+    data_or_formula: Any = None,
+    second: Any = None,
+    /,
+    *,
+    data: Any = None,
+    group: Hashable | None = None,
+    features: Hashable | Iterable[Hashable] | None = None,
+    levels: Iterable[Any] | None = None,
+    **options: Any,
+) -> WassersteinResult:
+    """Measure the Wasserstein distance between two groups of rows, with valid inference.
+
+    Call it as ``wasserstein_test(df, group=..., features=...)`` or as
+    ``wasserstein_test("a + b ~ g", df)``. The interval and p-value allow for the transport
+    plan having been chosen from the same data. Their target is that plan's signed cost on
+    the noise-free points, which is not the distance between two populations.
+
+    Parameters
+    ----------
+    data_or_formula, second, data : data frame or str
+        A data frame (pandas, Polars, a dict of columns, or an R data.frame from rpy2) and,
+        optionally, a formula, in either order.
+    group : column name
+        The column whose two levels are compared.
+    features : column name or list of them, optional
+        The measurements. By default, every other numeric column.
+    levels : pair, optional
+        The first and the second group. By default, a categorical's order, else sorted.
+
+    Other Parameters
+    ----------------
+    method : {"conditional", "randomized", "permutation"}
+        Choose it before seeing a result. "conditional" is exact, but its interval is long
+        when the groups overlap in any feature. "randomized" is conservative, and short in
+        any dimension. "permutation" tests whether both samples have one distribution.
+    conditioning : {"direction", "coupling"}
+        The event that "conditional" conditions on. "coupling" is Duy and Takeuchi's.
+        "direction" has the same target and guarantee, and a far shorter interval.
+    metric : {"cityblock", "sqeuclidean"}
+        The cost of moving one point to another.
+    alternative : {"greater", "two-sided", "less"}
+        The alternative to `null_value`. The interval is always two-sided.
+    null_value : float
+        The target's value under the null hypothesis.
+    sigma : float, array, mapping or column name, optional
+        The known standard deviation of the noise: one number, one for each feature, or one
+        for each value. A mapping takes each feature to a number or to the name of a column
+        of standard errors. With no noise option, the noise is estimated from the samples.
+    cov : array, optional
+        The known covariance of the noise: d by d, shared by a group's rows, or n d by n d,
+        for all its values row by row.
+    sigma_y, cov_y : optional
+        The same for the second group, where its noise differs.
+    noise_data : data frame, array or tuple of two, optional
+        Independent replicates to estimate the noise from. A tuple, or a frame with the
+        `group` column, gives each group its own estimate.
+    scale : "noise", array or mapping, optional
+        Divide each feature by its noise standard deviation, or by the given numbers.
+    solver : str
+        "auto", "cvxpy" (HiGHS), the name of any installed cvxpy solver, "network" (POT) or
+        "sort" (one feature). It changes only the time taken.
+    ties : {"dither", "raise"}
+        Whether "conditional" may add noise one recording step wide to tied data.
+    resolution : float, array or mapping, optional
+        The step that each feature was recorded in. By default it is detected.
+    missing : {"drop", "raise"}
+        Whether rows with a missing value are dropped, and counted in the notes.
+    rng : int or numpy.random.Generator, optional
+        A seed, which is mixed with a hash of the data. With None a call repeats exactly.
+    n_draws : int
+        The number of noise splits that "randomized" averages. One split is exact.
+    noise_scale : float
+        How much noise "randomized" adds before choosing a plan, relative to the data's own.
+    n_resamples : int
+        The number of splits that "permutation" tries.
+    n_jobs : int, optional
+        Workers for draws, splits or a table's rows; -1 for one on each core. The default is
+        one, or what `joblib.parallel_config` says. It never changes a result.
+    progress : bool, optional
+        Show a progress bar. By default, after a few seconds in a terminal or notebook.
+
+    Returns
+    -------
+    WassersteinResult
+
+    Raises
+    ------
+    InputError
+        If the data or an option cannot be used.
+    SolverError
+        If no plan could be certified as optimal.
+
+    Examples
+    --------
+    >>> from selinf_ot import datasets, wasserstein_test
+    >>> iris = datasets.load_iris().query("species != 'setosa'")
+    >>> result = wasserstein_test("petal_length + petal_width ~ species", iris)
+    >>> round(result.distance, 3)
+    1.992
+    >>> [round(end, 1) for end in result.conf_int()]
+    [1.7, 2.3]
+    """
+    settings = parse_options(options, wasserstein_test)
+    frame, names = read_call(data_or_formula, second, data, group, features)
+    if names.strata or isinstance(frame, DataFrameGroupBy):
+        raise InputError("Strata make several comparisons. Use `wasserstein_table` for them.")
+    dataset = Dataset(frame, names, settings)
+    labels = dataset.labels
+    chosen = labels.choose(levels)
+    if len(chosen) > 2:
+        raise InputError(
+            f"Column {show(labels.name)} has {len(chosen)} levels to compare: "
+            f"{listing([labels.levels[code] for code in chosen])}. Choose two with `levels=`, "
+            "or compare every pair with `wasserstein_table`."
+        )
+    samples = dataset.samples(np.arange(len(labels.codes)), *chosen)
+    return WassersteinResult(compare(samples, settings))
+
+
+@takes_options
+def wasserstein_2samp(x: Any, y: Any, **options: Any) -> WassersteinResult:
+    """Measure the Wasserstein distance between two arrays, with valid inference.
+
+    Parameters
+    ----------
+    x, y : array-like
+        The samples, with shapes (n,) and (m,), or (n, d) and (m, d). Two data frames are
+        matched by column name.
+    **options
+        Those of `wasserstein_test`.
+
+    Returns
+    -------
+    WassersteinResult
+
+    Examples
+    --------
+    >>> from selinf_ot import wasserstein_2samp
+    >>> result = wasserstein_2samp([0.2, 1.1, 1.6], [7.3, 8.4, 9.2], sigma=0.5)
+    >>> round(result.distance, 2), result.guarantee
+    (7.33, 'exact')
+    >>> [round(end, 2) for end in result.conf_int()]
+    [6.53, 8.13]
+    """
+    settings = parse_options(options, wasserstein_2samp)
+    return WassersteinResult(compare(samples_from_arrays(x, y, settings), settings))

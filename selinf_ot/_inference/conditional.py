@@ -1,0 +1,143 @@
+"""Condition on what was selected, so that the statistic is a truncated normal."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from selinf_ot._errors import InputError
+from selinf_ot._inference.fit import Fit, absolute_gaps, degrees_of_freedom, spread_along
+from selinf_ot._inference.pivot import Pivot
+from selinf_ot._inference.student import quantile_bound
+from selinf_ot._inputs import ties
+from selinf_ot._inputs.options import LEAST_ALPHA, Options
+from selinf_ot._inputs.samples import Samples
+from selinf_ot._selection.line import Line
+from selinf_ot._selection.truncation import exits
+from selinf_ot._transport.costs import METRICS
+from selinf_ot._transport.plan import Plan
+from selinf_ot._transport.solve import SORT, solve
+from selinf_ot._transport.sorting import staircase
+from selinf_ot._typing import Floats
+
+_FAR = 1e9  # standard errors
+_MARGIN = 8.0  # standard errors: the normal mass beyond is under 1e-15
+_LEAST_PVALUE = 1e-300
+_NO_ROOM = 1e-90  # an end this near the statistic is the statistic itself
+
+
+class _Selected(NamedTuple):
+    plan: Plan
+    direction: Floats
+    contributions: Floats
+    pivot: Pivot
+    line: Line
+
+
+def fit(samples: Samples, options: Options, solver: str) -> Fit:
+    """Exact selective inference, after dithering if the data are tied."""
+    tied = _is_tied(samples, options)
+    if not tied:
+        selected = _select(samples, options, solver)
+        if not _on_edge(samples, selected):
+            return _finish(samples, selected.plan, selected, options, dithered=False)
+    steps = ties.recording_steps(samples)
+    if not tied and not steps.any():  # continuous data that are near the edge by chance
+        return _finish(samples, selected.plan, selected, options, dithered=False)
+    plan = _plan(samples, options, solver) if tied else selected.plan
+    samples = ties.dithered(samples, steps, options)
+    selected = _select_unsorted(samples, options, solver)
+    return _finish(samples, plan, selected, options, dithered=True)
+
+
+def _is_tied(samples: Samples, options: Options) -> bool:
+    # Under the squared cost, repeats can leave several plans optimal with one direction,
+    # and the paper's event would then depend on which of them the solver found.
+    by_support = options.conditioning == "coupling" and options.metric == "sqeuclidean"
+    return ties.has_repeats(samples) if by_support else ties.share_a_value(samples)
+
+
+def _plan(samples: Samples, options: Options, solver: str) -> Plan:
+    x, y = samples.x.values, samples.y.values
+    if solver == SORT:
+        return staircase(len(x), len(y))  # the samples are sorted already
+    return solve(METRICS[options.metric], x, y, solver)
+
+
+def _select_unsorted(samples: Samples, options: Options, solver: str) -> _Selected:
+    x_rows, y_rows = (group.values[:, 0].argsort() for group in (samples.x, samples.y))
+    ordered = samples._replace(x=samples.x.take(x_rows), y=samples.y.take(y_rows))
+    selected = _select(ordered, options, solver)
+    direction = np.empty_like(selected.direction)
+    direction[np.concatenate([x_rows, y_rows + len(x_rows)])] = selected.direction
+    return selected._replace(direction=direction)
+
+
+def _select(samples: Samples, options: Options, solver: str) -> _Selected:
+    x, y = samples.x.values, samples.y.values
+    plan = _plan(samples, options, solver)
+    weights = plan.signed_flows(x, y)
+    direction = weights / (len(x) * len(y))
+    contributions = absolute_gaps(plan, x, y)
+    spread = spread_along(samples, direction)
+    statistic, stderr = float(contributions.sum()), spread.stderr
+    df = degrees_of_freedom(samples, spread.variances)
+
+    line = Line(x, y, spread.x / stderr, spread.y / stderr)
+    coupling = options.conditioning == "coupling"
+    to_null = (statistic - options.null_value) / stderr
+    horizons = (_FAR, _FAR) if coupling else (_horizon(to_null, df), _horizon(-to_null, df))
+    below, above = exits(METRICS[options.metric], plan, line, weights, horizons, coupling=coupling)
+    pivot = Pivot(statistic, stderr, df, below, above)
+    return _Selected(plan, direction, contributions, pivot, line)
+
+
+def _horizon(to_null: float, df: float) -> float:
+    """How far to look for an end: beyond this, one could not change a reported figure.
+
+    `to_null` is how far the null value lies that way, in standard errors.
+    """
+    for_interval = quantile_bound(LEAST_ALPHA, df) + _MARGIN
+    # A small p-value should have the right digits too. An end h away leaves it a normal
+    # score of about sqrt(to_null^2 - (to_null - h)^2), and past `score` it underflows.
+    score = quantile_bound(_LEAST_PVALUE, df)
+    for_pvalue = to_null + _MARGIN
+    if to_null > score:
+        for_pvalue = score * score / (to_null + math.sqrt((to_null - score) * (to_null + score)))
+    return min(max(for_interval, for_pvalue), _FAR)
+
+
+def _on_edge(samples: Samples, selected: _Selected) -> bool:
+    """Whether moving the data by their rounding error could reach an end."""
+    room, line = min(selected.pivot.below, selected.pivot.above), selected.line
+    if room == math.inf:
+        return False
+    speeds = np.maximum(np.abs(line.vx).max(axis=0), np.abs(line.vy).max(axis=0))
+    sizes = np.maximum(np.abs(line.x).max(axis=0), np.abs(line.y).max(axis=0))
+    moves = (room * speeds)[speeds > 0]
+    if (moves > 1e-10 * sizes[speeds > 0]).all():  # the usual case, which needs no sort
+        return False
+    errors = ties.rounding_error(np.sort(samples.pooled(), axis=0))
+    return bool((moves <= 8 * errors[speeds > 0]).any())
+
+
+def _finish(
+    samples: Samples, plan: Plan, selected: _Selected, options: Options, *, dithered: bool
+) -> Fit:
+    pivot = selected.pivot
+    if min(pivot.below, pivot.above) < _NO_ROOM:
+        raise InputError(
+            "The data are tied in a way that dithering did not remove, so the p-value would be "
+            "wrong. Give the step that they were recorded in as `resolution`, or use "
+            '`method="randomized"`.'
+        )
+    return Fit(
+        plan=plan,
+        pvalue=pivot.pvalue(options.null_value, options.alternative),
+        notes=samples.notes,
+        pivot=pivot,
+        naive=Pivot(pivot.statistic, pivot.stderr, pivot.df),
+        direction=selected.direction,
+        contributions=selected.contributions,
+        dithered=dithered,
+    )

@@ -1,0 +1,1 @@
+"""From what the caller passed to two clean samples. All validation is here."""

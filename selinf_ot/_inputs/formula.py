@@ -1,0 +1,87 @@
+"""Parse ``a + b ~ group | stratum``. A formula holds names, and nothing is evaluated."""
+
+import re
+from typing import NamedTuple, NoReturn
+
+from selinf_ot._errors import InputError
+
+# The combining marks let a name with a decomposed accent through.
+_TOKEN = re.compile(r"`(?P<quoted>[^`]+)`|(?P<bare>[\w.\u0300-\u036f]+)|(?P<symbol>\S)")
+_NAME, _END = "name", "end"
+
+
+class Formula(NamedTuple):
+    """The names in a formula."""
+
+    features: list[str] | None  # None for "."
+    excluded: list[str]
+    group: str
+    strata: list[str]
+
+
+class _Token(NamedTuple):
+    kind: str  # _NAME, _END or the symbol itself
+    text: str
+    place: int
+
+
+def parse_formula(text: str) -> Formula:
+    """Split a formula into its names, or point at its first mistake."""
+    parser = _Parser(text)
+    features, excluded = parser.left_side()
+    parser.expect("~", 'Expected "~", as in "a + b ~ group"')
+    group = parser.expect(_NAME, "Expected the name of the column that holds the groups")
+    if parser.at("+"):
+        parser.fail('Only one column can hold the groups. Put strata after "|": "a ~ g | site"')
+    strata = parser.names("+") if parser.accept("|") else []
+    parser.expect(_END, "Expected the end of the formula")
+    return Formula(features, excluded, group, strata)
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._tokens = [_Token(_END, "", len(text))]
+        for match in reversed(list(_TOKEN.finditer(text))):
+            word = match["quoted"] or match[0]
+            is_symbol = match["symbol"] or match[0] == "."
+            self._tokens.append(_Token(word if is_symbol else _NAME, word, match.start()))
+
+    def left_side(self) -> tuple[list[str] | None, list[str]]:
+        if self.accept("."):
+            return None, self.names("-") if self.accept("-") else []
+        if [token.text for token in self._tokens[-2:]] == ["(", "cbind"]:
+            del self._tokens[-2:]
+            features = self.names(",")
+            self.expect(")", 'Expected "," or ")"')
+            return features, []
+        return self.names("+"), []
+
+    def names(self, separator: str) -> list[str]:
+        names = [self.expect(_NAME, "Expected a column's name")]
+        while self.accept(separator):
+            names.append(self.expect(_NAME, "Expected a column's name"))
+        return names
+
+    def at(self, kind: str) -> bool:
+        return self._tokens[-1].kind == kind
+
+    def accept(self, kind: str) -> bool:
+        return self.at(kind) and bool(self._tokens.pop())
+
+    def expect(self, kind: str, problem: str) -> str:
+        if self.at(kind):
+            return self._tokens.pop().text
+        if self.at("`"):
+            problem = "This backtick is not closed, or encloses no name"
+        elif self._tokens[-1].kind not in (_END, "~", "|", "+", ".", ","):
+            problem += (
+                ". A formula holds only names: compute any new column first, and put "
+                "backticks around a name with spaces or symbols"
+            )
+        self.fail(problem)
+
+    def fail(self, problem: str) -> NoReturn:
+        line = re.sub(r"\s", " ", self._text)
+        pointer = " " * self._tokens[-1].place + "^"
+        raise InputError(f"The formula cannot be read. {problem}.\n    {line}\n    {pointer}")

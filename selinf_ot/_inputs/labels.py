@@ -1,0 +1,95 @@
+"""The levels of a grouping column, and the rows that belong to each."""
+
+import unicodedata
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from selinf_ot._errors import InputError, listing, show, suggestion
+from selinf_ot._typing import Ints
+
+UNLABELLED = -1
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The levels that occur in a column, in order, and each row's place among them."""
+
+    name: Hashable
+    levels: list[Any]
+    codes: Ints
+
+    def code_of(self, level: Any, argument: str) -> int:
+        """The place of a level that the caller named."""
+        if isinstance(level, Hashable) and level is not pd.NA and level in self.levels:
+            return self.levels.index(level)
+        raise InputError(
+            f"`{argument}` names {show(level)}, but column {show(self.name)} has no such rows. "
+            f"Its levels are {listing(self.levels)}.{suggestion(level, self.levels)}"
+        )
+
+    def choose(self, levels: Any) -> list[int]:
+        """The places of the caller's `levels`, or of all levels."""
+        if levels is None:
+            chosen = list(range(len(self.levels)))
+        elif isinstance(levels, str | set | frozenset) or not isinstance(levels, Iterable):
+            raise InputError(f"`levels` must be a list of levels, in order, not {show(levels)}.")
+        else:
+            chosen = [self.code_of(level, "levels") for level in levels]
+            if len(set(chosen)) < max(len(chosen), 2):
+                raise InputError("`levels` must name at least two levels, each of them once.")
+        # To name two look-alikes, such as genotypes AA and Aa, is to say that they differ.
+        if levels is None or len({_folded(self.levels[code]) for code in chosen}) == len(chosen):
+            self.check_distinct(chosen, "If they really differ, name both in `levels`.")
+        if len(chosen) < 2:
+            found = f"only the level {show(self.levels[0])}" if chosen else "no labels"
+            raise InputError(
+                f"Column {show(self.name)} has {found}, and a comparison needs two levels. "
+                "Check `group`, and any filter applied to the rows."
+            )
+        return chosen
+
+    def check_distinct(self, codes: Iterable[int], otherwise: str) -> None:
+        """Refuse levels that are probably one level typed in two ways."""
+        spellings: dict[str, list[Any]] = {}
+        for level in self.levels:
+            spellings.setdefault(_folded(level), []).append(level)
+        for code in codes:
+            alike = spellings[_folded(self.levels[code])]
+            if len(alike) > 1:
+                raise InputError(
+                    f"Column {show(self.name)} has the labels {listing(alike)}, which differ "
+                    "only by case, spacing or type. If they are one level, spell them alike, "
+                    f"as with `.astype(str).str.strip().str.lower()`. {otherwise}"
+                )
+
+
+def read_labels(column: "pd.Series[Any]") -> Labels:
+    """Levels follow a categorical's order, else sorted order. A blank label is missing."""
+    try:
+        codes, uniques = pd.factorize(column)
+    except TypeError:
+        raise InputError(
+            f"Column {show(column.name)} holds lists or the like. Give each row a single label."
+        ) from None
+    found = [level.item() if isinstance(level, np.generic) else level for level in uniques.tolist()]
+    kept = [code for code, level in enumerate(found) if _folded(level) and level == level]
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        ranks = column.dtype.categories.get_indexer(pd.Index(found, tupleize_cols=False))
+        kept.sort(key=lambda code: int(ranks[code]))
+    else:
+        try:
+            kept.sort(key=lambda code: found[code])
+        except TypeError:
+            kept.sort(key=lambda code: str(found[code]))
+    places = np.full(len(found) + 1, UNLABELLED)  # the last is for pandas' code -1
+    places[kept] = np.arange(len(kept))
+    return Labels(column.name, [found[code] for code in kept], places[codes])
+
+
+def _folded(level: object) -> str:
+    text = unicodedata.normalize("NFKC", str(level)).replace("\u200b", "").replace("\ufeff", "")
+    return " ".join(text.split()).casefold()

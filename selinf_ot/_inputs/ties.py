@@ -1,0 +1,96 @@
+"""Find the step that values were recorded in, and spread tied values over it."""
+
+import numpy as np
+
+from selinf_ot._errors import InputError, listing
+from selinf_ot._inputs.noise import Shared, Widened
+from selinf_ot._inputs.options import Options
+from selinf_ot._inputs.ordering import seed_sequence
+from selinf_ot._inputs.samples import KNOWN, SAMPLES, Group, Samples
+from selinf_ot._typing import EPS, Floats
+
+_GRID_GAPS = 32  # the smallest gaps, which have to be multiples of one step
+_GRID_DIVISORS = np.arange(1.0, 21.0)  # the smallest gap may itself span several steps
+_GRID_TOLERANCE = 1e-3  # in steps: wide enough for values that passed through float32
+
+
+def share_a_value(samples: Samples) -> bool:
+    """Whether any feature has a value common to both groups, given in canonical order."""
+    x, y = samples.x.values, samples.y.values
+    if x.shape[1] == 1:
+        return bool((y[:, 0].take(y[:, 0].searchsorted(x[:, 0]), mode="clip") == x[:, 0]).any())
+    order = samples.pooled().argsort(axis=0, kind="stable")
+    ordered = np.take_along_axis(samples.pooled(), order, axis=0)
+    in_x = order < len(x)
+    return bool(((ordered[1:] == ordered[:-1]) & (in_x[1:] != in_x[:-1])).any())
+
+
+def has_repeats(samples: Samples) -> bool:
+    """Whether any feature has the same value twice."""
+    ordered = np.sort(samples.pooled(), axis=0)
+    return bool((ordered[1:] == ordered[:-1]).any())
+
+
+def rounding_error(ordered: Floats) -> Floats:
+    """For sorted columns: how far apart values can be that would be equal on paper."""
+    quarter = len(ordered) // 4
+    low, high = ordered[quarter], ordered[-1 - quarter]
+    # The second term allows for values that are differences of much larger ones.
+    return np.asarray(8 * EPS * np.maximum(np.abs(low), np.abs(high)) + 1e-12 * (high - low))
+
+
+def recording_steps(samples: Samples) -> Floats:
+    """Each feature's step: as given, or as detected. It is 0 for a continuous feature."""
+    ordered = np.sort(samples.pooled(), axis=0)
+    given, errors = samples.resolution, rounding_error(ordered)
+    steps = np.full(len(errors), np.nan) if given is None else given.copy()
+    for feature in np.flatnonzero(np.isnan(steps)):
+        steps[feature] = _detect(ordered[:, feature], float(errors[feature]))
+    return steps
+
+
+def _detect(ordered: Floats, error: float) -> float:
+    gaps = ordered[1:] - ordered[:-1]
+    tied = gaps <= error + 8 * EPS * np.abs(ordered[1:])
+    wide = gaps[~tied]
+    if len(wide) == 0:
+        return 0.0
+    smallest = np.sort(wide)[:_GRID_GAPS]
+    multiples = _GRID_DIVISORS[:, None] * (smallest / smallest[0])
+    whole = np.rint(multiples)
+    fits = (np.abs(multiples - whole) <= _GRID_TOLERANCE).all(axis=1)
+    if fits.any():
+        return float(smallest.sum() / whole[fits.argmax()].sum())
+    if not tied.any():
+        return 0.0
+    # No grid, as after taking logs: use the gap from each tied value to its nearer neighbour.
+    runs = np.unique(np.cumsum(~tied)[tied])
+    around = np.concatenate([[np.inf], wide, [np.inf]])
+    return float(np.median(np.minimum(around[runs], around[runs + 1])))
+
+
+def dithered(samples: Samples, steps: Floats, options: Options) -> Samples:
+    """Add uniform noise one step wide to every value, and allow for it in the noise."""
+    names = listing([samples.features[feature] for feature in np.flatnonzero(steps)])
+    if options.ties == "raise":
+        raise InputError(
+            f"The values of {names} are tied or rounded, which would make the p-value wrong. "
+            'Use `ties="dither"`, or `method="randomized"`, which needs no dithering.'
+        )
+    rng = np.random.default_rng(seed_sequence(samples, options.rng))
+    centre = samples.x.values[len(samples.x.values) // 2]  # keeps the dither's digits
+    groups = []
+    for group in (samples.x, samples.y):
+        values = (group.values - centre) + (rng.random(group.values.shape) - 0.5) * steps
+        if samples.noise_source == SAMPLES:
+            groups.append(Group(group.level, values, Shared.estimate([values])))
+        else:
+            # Rounding and dithering each add step^2 / 12. An estimate already has the first.
+            extra = steps**2 / (6 if samples.noise_source == KNOWN else 12)
+            groups.append(Group(group.level, values, Widened(group.model, extra)))
+    low, high = steps[steps > 0].min(), steps.max()
+    size = f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"{low:.3g} to {high:.3g}"
+    return samples._replace(x=groups[0], y=groups[1]).noted(
+        f"Ties: dithered {names} by one recording step ({size}). The distance is that of the "
+        "data as given."
+    )

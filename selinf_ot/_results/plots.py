@@ -1,0 +1,176 @@
+"""Draw a result or a table with matplotlib."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from selinf_ot._errors import InputError, NotApplicableError, import_extra, listing
+from selinf_ot._results import shapes, wording
+from selinf_ot._results.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#777777"  # told apart by colour-blind readers
+_TARGET = "Signed cost of the chosen matching, on noise-free values"
+_MOST_ROWS = 100
+# A label is the user's text, never maths.
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def plot_table(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """Draw a forest plot of a table's intervals. It needs the "plot" extra.
+
+    An interval that runs far off the scale ends in an arrow, with its end written beside it.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `wasserstein_table`, or up to 100 of its rows.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    numbers = ["statistic", "stderr", "conf_low", "conf_high"]
+    needed = ["group1", "group2", "features", *numbers]
+    absent = [name for name in needed if name not in getattr(table, "columns", ())]
+    if absent:
+        raise InputError(f"`table` lacks {listing(absent)}. Give one from `wasserstein_table`.")
+    if not 0 < len(table) <= _MOST_ROWS:
+        raise InputError(
+            f"A forest plot shows from 1 to {_MOST_ROWS} rows, and `table` has {len(table):,}. "
+            'Choose some, as with `table.nsmallest(20, "pvalue")`.'
+        )
+    if table["conf_low"].isna().all():
+        raise NotApplicableError(
+            'The table has no intervals to draw. `method="permutation"` gives none.'
+        )
+    keys = table.iloc[:, : list(table.columns).index("group1")].astype(str).to_numpy().tolist()
+    pairs = [f"{a} v {b}" for a, b in zip(table["group1"], table["group2"], strict=True)]
+    parts = [*zip(*keys, strict=True), pairs, [str(name) for name in table["features"]]]
+    varying = [part for part in parts if len(set(part)) > 1] or [pairs]
+    labels = [", ".join(map(_short, row)) for row in zip(*varying, strict=True)]
+    ax = _axes(ax, (7.0, 1.2 + 0.3 * len(table)))
+    _forest(ax, labels, table[numbers].to_numpy(float), [_BLUE] * len(table), 0.0)
+    shared = [_short(part[0], 60) for part in parts if part not in varying]
+    ax.set_title(", ".join(shared), **_PLAIN)
+    return ax
+
+
+def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
+    if ax is None:
+        pyplot = import_extra("matplotlib.pyplot", "plot")
+        return pyplot.subplots(figsize=size, layout="constrained")[1]
+    return ax
+
+
+def _short(label: object, most: int = 40) -> str:
+    text = " ".join(str(label).split())
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def _title(record: Record) -> str:
+    return " v ".join(_short(level, 25) for level in record.levels)
+
+
+def _forest(
+    ax: "Axes", labels: Sequence[str], rows: Any, colours: Sequence[str], null: float
+) -> None:
+    """Each row holds a statistic, its standard error and its interval's ends."""
+    left, right = shapes.window(rows[:, 0], rows[:, 1], rows[:, 2:].ravel(), null)
+    for place, ((statistic, _, low, high), colour) in enumerate(zip(rows, colours, strict=True)):
+        if math.isnan(low):
+            ax.text((left + right) / 2, place, "no result", color=_GREY, ha="center", va="center")
+            continue
+        ax.plot(np.clip([low, high], left, right), [place, place], color=colour, linewidth=2)
+        ax.plot(statistic, place, "o", color=colour)
+        for edge, marker, side, beyond in (
+            (left, "<", "left", [end for end in (low, high) if end < left]),
+            (right, ">", "right", [end for end in (low, high) if end > right]),
+        ):
+            if beyond:
+                ax.plot(edge, place, marker, color=colour, clip_on=False)
+                text = " to ".join(wording.number(end) for end in beyond)
+                offset = (6 if side == "left" else -6, 4)
+                style: dict[str, Any] = {"ha": side, "color": colour, "size": "small"}
+                ax.annotate(text, (edge, place), offset, textcoords="offset points", **style)
+    ax.axvline(null, color=_GREY, linewidth=0.8, linestyle=":")
+    ax.set_yticks(range(len(labels)), labels, **_PLAIN)
+    ax.set(xlim=(left, right), ylim=(len(labels) - 0.4, -0.7), xlabel=_TARGET)
+
+
+def _interval(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
+    if record.pivot is None or record.naive is None:
+        raise NotApplicableError('The permutation test has no interval. Use `kind="coupling"`.')
+    rows = [(p.statistic, p.stderr, *p.interval(alpha)) for p in (record.pivot, record.naive)]
+    ax = _axes(ax, (7.0, 2.2))
+    labels = [f"{record.method}\n({record.guarantee})", "naive\n(not valid)"]
+    _forest(ax, labels, np.array(rows), [_BLUE, _GREY], record.null_value)
+    ax.set_title(f"{_title(record)}: {100 * (1 - alpha):.12g}% intervals", **_PLAIN)
+    return ax
+
+
+def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
+    ax = _axes(ax, (6.5, 4.5 if len(record.features) > 1 else 2.8))
+    from matplotlib.collections import LineCollection
+
+    cells, n = shapes.coupling(record), record.nobs[0]
+    points = record.points[:, cells.columns]
+    names = [_short(record.features[column]) for column in cells.columns]
+    levels = [_short(level) for level in record.levels]
+    if len(names) == 1:
+        points = np.column_stack([points, np.repeat([1.0, 0.0], record.nobs)])
+    segments = np.stack([points[cells.rows], points[n + cells.cols]], axis=1)
+    widths = 0.2 + 0.9 * cells.shares
+    ax.add_collection(LineCollection(list(segments), colors=_GREY, linewidths=widths, alpha=0.45))
+    style: dict[str, Any] = {"markersize": 4.5, "rasterized": len(points) > shapes.MOST_LINES}
+    dots = [
+        *ax.plot(*points[:n].T, "o", color=_BLUE, **style),
+        *ax.plot(*points[n:].T, "s", color=_ORANGE, **style),
+    ]
+    ax.set_xlabel(names[0], **_PLAIN)
+    if len(names) == 1:
+        ax.set_yticks([1, 0], levels, **_PLAIN)
+    else:
+        ax.set_ylabel(names[1], **_PLAIN)
+        # Set afterwards, since a legend hides a label that starts with an underscore.
+        for text, level in zip(ax.legend(dots, ["x", "y"]).get_texts(), levels, strict=True):
+            text.set(text=level, **_PLAIN)
+    title = f"An optimal matching: distance {wording.number(record.distance)}"
+    if len(record.features) > 2:
+        title += f"\nin the 2 of {len(record.features):,} features that cost most"
+    if len(segments) < cells.total:
+        title += f"\n{len(segments):,} of its {cells.total:,} lines are drawn"
+    ax.set_title(title)
+    return ax
+
+
+def _density(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
+    pivot, curve = shapes.truncated_pivot(record), shapes.null_density(record)
+    ax = _axes(ax, (7.0, 3.6))
+    ax.plot(*curve, color=_BLUE, label=f"density if the target is {record.null_value:.6g}")
+    ax.fill_between(*curve, color=_BLUE, alpha=0.2, linewidth=0)
+    ax.axvline(pivot.statistic, color=_ORANGE, label="statistic")
+    left, right = ax.get_xlim()
+    for shade, end in zip((left, right), pivot.truncation(), strict=True):
+        if left <= end <= right:
+            label = None if ax.patches else "ruled out by the event"
+            ax.axvspan(shade, end, color=_GREY, alpha=0.25, linewidth=0, label=label)
+    ax.set(xlim=(left, right), ylim=(0, 1.5), yticks=[], xlabel="Statistic")
+    ax.legend(loc="upper center", ncols=3, fontsize="small", framealpha=1)
+    room = f"{pivot.below:.2g} standard errors below, {pivot.above:.2g} above"
+    ax.set_title(f"{_title(record)}\nRoom to vary: {room}", **_PLAIN)
+    return ax
+
+
+KINDS: dict[str, Callable[[Record, float, "Axes | None"], "Axes"]] = {
+    "interval": _interval,
+    "coupling": _coupling,
+    "density": _density,
+}

@@ -1,0 +1,250 @@
+"""The object that a test returns."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from selinf_ot._errors import NotApplicableError
+from selinf_ot._inference.pivot import Pivot
+from selinf_ot._inputs.options import check_alpha, check_choice
+from selinf_ot._results import plots, wording
+from selinf_ot._results.record import Record, from_state, to_state
+from selinf_ot._results.rows import tidy_row
+from selinf_ot._typing import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+    from statsmodels.iolib.summary import Summary
+
+T = TypeVar("T")
+
+
+class ConfidenceInterval(NamedTuple):
+    """The ends of a confidence interval."""
+
+    low: float
+    high: float
+
+
+ConfidenceInterval.__module__ = "selinf_ot"
+
+
+class NaiveResult(NamedTuple):
+    """Inference that ignores how the plan was chosen. It is not valid, only a contrast."""
+
+    statistic: float
+    stderr: float
+    df: float
+    pvalue: float
+
+    def conf_int(self, alpha: float = 0.05) -> ConfidenceInterval:
+        """The statistic plus or minus a normal or t quantile times its standard error."""
+        pivot = Pivot(self.statistic, self.stderr, self.df)
+        return ConfidenceInterval(*pivot.interval(check_alpha(alpha)))
+
+
+NaiveResult.__module__ = "selinf_ot"
+
+
+class WassersteinResult:
+    """One comparison of two groups, from `wasserstein_test` or `wasserstein_2samp`.
+
+    It is immutable and can be pickled. Arrays cover the rows and features that were used,
+    in the caller's order, and in the units set by `scale`. A member that has no meaning
+    for the method raises `NotApplicableError`.
+    """
+
+    # No dataclass or tuple: pandas' `groupby(as_index=False).apply` would take it apart.
+    __slots__ = ("_record",)
+    __module__ = "selinf_ot"
+    _record: Record
+
+    def __init__(self, record: Record) -> None:
+        object.__setattr__(self, "_record", record)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A WassersteinResult cannot be changed.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("A WassersteinResult cannot be changed.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return to_state(self._record)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        object.__setattr__(self, "_record", from_state(state))
+
+    def __repr__(self) -> str:
+        parts = [f"method={self.method!r}", f"distance={self.distance:.4g}"]
+        if self._record.pivot:
+            ends = (wording.number(end, self.stderr) for end in self.conf_int())
+            parts.append(f"conf_int=({', '.join(ends)})")
+        return f"WassersteinResult({', '.join(parts)}, pvalue={self.pvalue:.3g})"
+
+    @property
+    def method(self) -> str:
+        """The method that was used."""
+        return self._record.method
+
+    @property
+    def guarantee(self) -> str:
+        """Whether the inference is "exact", "conservative" or "approximate"."""
+        return self._record.guarantee
+
+    @property
+    def distance(self) -> float:
+        """The optimal cost on the data as given. Under "sqeuclidean" it is squared."""
+        return self._record.distance
+
+    @property
+    def statistic(self) -> float:
+        """The estimate of the target. For the permutation test, the distance."""
+        return self._record.pivot.statistic if self._record.pivot else self.distance
+
+    @property
+    def stderr(self) -> float:
+        """The statistic's standard error, before any allowance for selection."""
+        return self._modelled("stderr", self._record.pivot).stderr
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of the estimated noise; infinite for known noise."""
+        return self._modelled("df", self._record.pivot).df
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value, for the `alternative` and `null_value` of the call."""
+        return self._record.pvalue
+
+    @property
+    def naive(self) -> NaiveResult:
+        """The unadjusted `pvalue` and `conf_int()`, for contrast."""
+        record = self._record
+        pivot = self._modelled("naive", record.naive)
+        pvalue = pivot.pvalue(record.null_value, record.alternative)
+        return NaiveResult(pivot.statistic, pivot.stderr, pivot.df, pvalue)
+
+    @property
+    def truncation(self) -> tuple[float, float]:
+        """The statistic's range under the event. An end too far to matter is infinite."""
+        if self.method != "conditional" or self._record.pivot is None:
+            raise NotApplicableError(
+                f'`method="{self.method}"` conditions on nothing, so it has no `truncation`. '
+                'Only `method="conditional"` has one.'
+            )
+        return self._record.pivot.truncation()
+
+    @property
+    def direction(self) -> tuple[Floats, Floats]:
+        """The weights, n by d and m by d, whose sum with the noise-free data is the target."""
+        direction, n = self._modelled("direction", self._record.direction), self.nobs[0]
+        return _read_only(direction[:n]), _read_only(direction[n:])
+
+    @property
+    def contributions(self) -> "pd.Series[float]":
+        """The statistic, split by feature."""
+        values = self._modelled("contributions", self._record.contributions)
+        index = pd.Index(self.features, tupleize_cols=False)
+        return pd.Series(values, index=index, name="contribution", copy=True)
+
+    @property
+    def plan(self) -> "csr_array":
+        """An optimal plan for the data as given: a sparse n by m array that sums to 1."""
+        from scipy.sparse import csr_array
+
+        record, (n, m) = self._record, self.nobs
+        used = record.flow > 0
+        cells = record.rows[used], record.cols[used]
+        return csr_array((record.flow[used] / (n * m), cells), shape=(n, m))
+
+    @property
+    def basis(self) -> Ints:
+        """The row and column of each of the n + m - 1 cells of an optimal basis for `plan`."""
+        return np.column_stack([self._record.rows, self._record.cols])
+
+    @property
+    def nobs(self) -> tuple[int, int]:
+        """The number of rows used from each group."""
+        return self._record.nobs
+
+    @property
+    def levels(self) -> tuple[Any, Any]:
+        """The labels of the first and the second group."""
+        return self._record.levels
+
+    @property
+    def features(self) -> tuple[Hashable, ...]:
+        """The features that were used."""
+        return self._record.features
+
+    @property
+    def solver(self) -> str:
+        """The solver that found the plan."""
+        return self._record.solver
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done to the data: rows dropped, ties dithered, features scaled."""
+        return self._record.notes
+
+    def conf_int(self, alpha: float = 0.05) -> ConfidenceInterval:
+        """The equal-tailed interval for the target, with coverage ``1 - alpha``."""
+        pivot = self._modelled("conf_int", self._record.pivot)
+        return ConfidenceInterval(*pivot.interval(check_alpha(alpha)))
+
+    def summary(self, alpha: float = 0.05) -> "Summary":
+        """A statsmodels summary, with `as_text`, `as_html`, `as_latex` and `as_csv`."""
+        from selinf_ot._results.summary import WassersteinSummary
+
+        return WassersteinSummary(self._record, check_alpha(alpha))
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The summary's numbers: a row for the method and, if it has one, the naive row."""
+        columns = ["statistic", "stderr", "pvalue", "conf_low", "conf_high"]
+        own = tidy_row(self._record, check_alpha(alpha))
+        rows = {self.method: [own[column] for column in columns]}
+        if self._record.naive:
+            naive = self.naive
+            rows["naive"] = [naive.statistic, naive.stderr, naive.pvalue, *naive.conf_int(alpha)]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+    def to_series(self, alpha: float = 0.05) -> "pd.Series[Any]":
+        """One tidy row, for `groupby().apply`, with the columns of `wasserstein_table`."""
+        return pd.Series(tidy_row(self._record, check_alpha(alpha)), dtype=object)
+
+    def plot(
+        self, kind: str | None = None, ax: "Axes | None" = None, alpha: float = 0.05
+    ) -> "Axes":
+        """Draw the result with matplotlib, which comes with the "plot" extra.
+
+        Parameters
+        ----------
+        kind : {"interval", "coupling", "density"}, optional
+            The interval beside the naive one; the plan over the data, in the two features
+            that cost most; or the truncated density, which shows why an interval is long.
+            By default the interval, or the coupling for a permutation test.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+        alpha : float
+            As for `conf_int`.
+        """
+        if kind is None:
+            kind = "interval" if self._record.pivot else "coupling"
+        draw = plots.KINDS[check_choice("kind", kind, list(plots.KINDS))]
+        return draw(self._record, check_alpha(alpha), ax)
+
+    def _modelled(self, member: str, value: T | None) -> T:
+        if value is None:
+            raise NotApplicableError(
+                f"The permutation test has no noise model and no target, so it has no `{member}`. "
+                'For an interval, use `method="conditional"` or `method="randomized"`.'
+            )
+        return value
+
+
+def _read_only(array: Floats) -> Floats:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,54 @@
+"""A comparison as one tidy row."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from selinf_ot._inputs.samples import Samples
+from selinf_ot._results.record import Record
+from selinf_ot._results.wording import length_note
+
+TABLE_COLUMNS = [
+    *("group1", "group2", "features", "n1", "n2", "distance", "statistic", "stderr"),
+    *("pvalue", "pvalue_adj", "conf_low", "conf_high", "method", "note"),
+]
+
+
+def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
+    """A table's row, but for `pvalue_adj`. What a method does not give is NaN."""
+    pivot = record.pivot
+    interval = pivot.interval(alpha) if pivot else (math.nan, math.nan)
+    return {
+        "group1": record.levels[0],
+        "group2": record.levels[1],
+        "features": _joined((*record.features, *record.left_out)),
+        "n1": record.nobs[0],
+        "n2": record.nobs[1],
+        "distance": record.distance,
+        "statistic": pivot.statistic if pivot else record.distance,
+        "stderr": pivot.stderr if pivot else math.nan,
+        "pvalue": record.pvalue,
+        "conf_low": interval[0],
+        "conf_high": interval[1],
+        "method": record.method,
+        "note": " ".join([*record.notes, *length_note(record, interval, alpha, brief=True)]),
+    }
+
+
+def failed_row(samples: Samples, method: str, reason: str) -> dict[str, Any]:
+    """The row of a comparison that could not be made."""
+    return {
+        **dict.fromkeys(TABLE_COLUMNS, math.nan),
+        "group1": samples.x.level,
+        "group2": samples.y.level,
+        "features": _joined(samples.features),
+        "n1": len(samples.x.values),
+        "n2": len(samples.y.values),
+        "method": method,
+        "note": reason,
+    }
+
+
+def _joined(features: Sequence[Hashable]) -> Hashable:
+    """One feature keeps its own name, so that a screen can be merged on it."""
+    return features[0] if len(features) == 1 else " + ".join(map(str, features))

@@ -1,0 +1,193 @@
+"""A statsmodels summary in which the user's labels stay text, in every format."""
+
+import csv
+import html
+import io
+import re
+import textwrap
+import unicodedata
+
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from selinf_ot._results import wording
+from selinf_ot._results.record import Record
+
+_WIDTH = 78
+_LABEL_WIDTH = 12
+_MOST_FEATURES = 12
+
+_LATEX = str.maketrans(
+    {
+        **{character: f"\\{character}" for character in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",  # or it would be read as an argument of the line break before it
+        "]": "{]}",
+        '"': "''",
+    }
+)
+
+
+class WassersteinSummary(Summary):  # type: ignore[misc]
+    """Its formats are written here, because statsmodels' own do not escape text."""
+
+    def __init__(self, record: Record, alpha: float) -> None:
+        super().__init__()
+        self._title = "Wasserstein distance: " + (
+            "permutation test" if record.method == "permutation" else "selective inference"
+        )
+        self._facts = [[label, _one_line(value)] for label, value in _facts(record)]
+        self._estimates = _estimates(record, alpha)
+        notes = list(record.notes)
+        if record.pivot:
+            notes += wording.length_note(record, record.pivot.interval(alpha), alpha)
+        paragraphs = [*wording.explanation(record), *(f"Note. {note}" for note in notes)]
+        self._paragraphs = [_one_line(paragraph) for paragraph in paragraphs]
+        header, *body = self._estimates
+        self.tables = [
+            SimpleTable(self._facts, title=self._title),
+            SimpleTable([row[1:] for row in body], header[1:], [row[0] for row in body]),
+        ]
+        self.extra_txt = None  # `add_extra_txt` puts the caller's own remarks here
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _remarks(self) -> list[str]:
+        return [*self._paragraphs, *(self.extra_txt or "").splitlines()]
+
+    def as_text(self) -> str:
+        """Plain text, at most 80 columns wide."""
+        lines = [self._title.center(_WIDTH).rstrip(), "=" * _WIDTH]
+        for label, value in self._facts:
+            lines += _wrap(value, label.ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH)
+        header, *body = _aligned(self._estimates)
+        lines += ["=" * _WIDTH, header, "-" * _WIDTH, *body, "=" * _WIDTH]
+        for paragraph in self._remarks():
+            lines += _wrap(paragraph, "", "  ")
+        return "\n".join(lines)
+
+    def as_html(self) -> str:
+        """An HTML fragment."""
+
+        def row(cells: list[str], tag: str, align: str) -> str:
+            first, *rest = map(html.escape, cells)
+            others = (f'<{tag} style="text-align:{align}">{cell}</{tag}>' for cell in rest)
+            return f'<tr><th style="text-align:left">{first}</th>{"".join(others)}</tr>'
+
+        header, *body = self._estimates
+        table = '<table class="simpletable" style="border-spacing:0.8em 0.2em;margin-bottom:1em">'
+        # The classes keep a notebook from typesetting a label's dollar signs as maths.
+        parts = [
+            '<div class="tex2jax_ignore mathjax_ignore" style="max-width:48em">',
+            f"{table}<caption>{self._title}</caption>",
+            *(row(fact, "td", "left") for fact in self._facts),
+            f"</table>{table}{row(header, 'th', 'right')}",
+            *(row(cells, "td", "right") for cells in body),
+            "</table>",
+            *(f"<p>{html.escape(paragraph)}</p>" for paragraph in self._remarks()),
+            "</div>",
+        ]
+        return "\n".join(parts).replace("$", "<span>$</span>")
+
+    def as_latex(self) -> str:
+        """A LaTeX fragment, which needs no package."""
+
+        def tabular(columns: str, *blocks: list[list[str]]) -> list[str]:
+            lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline"]
+            for block in blocks:
+                lines += [
+                    " & ".join(c.translate(_LATEX) for c in cells) + r" \\" for cells in block
+                ]
+                lines.append(r"\hline")
+            return [*lines, r"\end{tabular}", ""]
+
+        header, *body = self._estimates
+        parts = [
+            r"\begin{center}",
+            rf"\textbf{{{self._title}}}" + "\n",
+            *tabular(r"lp{0.7\linewidth}", self._facts),
+            *tabular("l" + "r" * (len(header) - 1), [header], body),
+            r"\end{center}",
+            *("\n" + paragraph.translate(_LATEX) for paragraph in self._remarks()),
+        ]
+        return "\n".join(parts)
+
+    def as_csv(self) -> str:
+        """CSV. Text that a spreadsheet would run as a formula starts with an apostrophe."""
+        text = [[self._title], *self._facts], [[paragraph] for paragraph in self._remarks()]
+        before, after = ([[_inert(cell) for cell in cells] for cells in part] for part in text)
+        output = io.StringIO()
+        # Quoting every field protects it where the spreadsheet splits at semicolons.
+        writer = csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        writer.writerows([*before, *self._estimates, *after])
+        return output.getvalue()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()
+
+    def _repr_latex_(self) -> str:
+        return self.as_latex()
+
+
+def _facts(record: Record) -> list[tuple[str, str]]:
+    names = ", ".join(map(str, record.features[:_MOST_FEATURES]))
+    if len(record.features) > _MOST_FEATURES:
+        names += f" and {len(record.features) - _MOST_FEATURES:,} more"
+    groups = (f"{level} (n = {n:,})" for level, n in zip(record.levels, record.nobs, strict=True))
+    stderr = record.pivot.stderr if record.pivot else float("inf")
+    return [
+        ("Groups:", " v ".join(groups)),
+        ("Features:", names),
+        ("Distance:", f"{wording.number(record.distance, stderr)} ({record.metric} cost)"),
+        ("Method:", wording.method_text(record)),
+        ("Noise:", wording.NOISE_SOURCES[record.noise_source]),
+        ("Guarantee:", record.guarantee),
+        ("Solver:", record.solver),
+    ]
+
+
+def _estimates(record: Record, alpha: float) -> list[list[str]]:
+    if record.pivot is None or record.naive is None:
+        numbers = wording.number(record.distance), wording.pvalue_text(record.pvalue)
+        return [["", "statistic", "p-value"], [record.method, *numbers]]
+    rows = [["", "statistic", "std err", "p-value", f"[{alpha / 2:.6g}", f"{1 - alpha / 2:.13g}]"]]
+    for name, pivot in ((record.method, record.pivot), ("naive", record.naive)):
+        values = pivot.statistic, *pivot.interval(alpha)
+        statistic, low, high = (wording.number(value, pivot.stderr) for value in values)
+        pvalue = wording.pvalue_text(pivot.pvalue(record.null_value, record.alternative))
+        rows.append([name, statistic, wording.number(pivot.stderr), pvalue, low, high])
+    return rows
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    gap = max(1, (_WIDTH - sum(widths)) // (len(widths) - 1))
+    tails = [
+        "".join(cell.rjust(width + gap) for cell, width in zip(row[1:], widths[1:], strict=True))
+        for row in rows
+    ]
+    return [row[0].ljust(_WIDTH - len(tail)) + tail for row, tail in zip(rows, tails, strict=True)]
+
+
+def _wrap(text: str, first: str, later: str) -> list[str]:
+    # A wide character takes two columns, so a line that has some is wrapped earlier.
+    wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
+    width = _WIDTH - min(wide, (_WIDTH - len(first)) // 2)
+    return textwrap.wrap(
+        text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    ) or [first.rstrip()]
+
+
+def _one_line(text: str) -> str:
+    """Spell out control characters, which could break a table or restyle a terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda match: ascii(match[0])[1:-1], text)
+
+
+def _inert(cell: str) -> str:
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
