@@ -15,6 +15,7 @@ from selinf_ot._results.rows import tidy_row
 from selinf_ot._typing import Floats, Ints
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from scipy.sparse import csr_array
     from statsmodels.iolib.summary import Summary
 
