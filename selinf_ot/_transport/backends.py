@@ -23,7 +23,8 @@ def network_guess(costs: Floats) -> Guess:
     import ot
 
     n, m = costs.shape
-    supply, demand = np.full(n, float(m)), np.full(m, float(n))
+    # With whole masses POT takes up to three times as long where many plans tie.
+    supply, demand = np.full(n, 1 / n), np.full(m, 1 / m)
 
     def solve() -> Guess:
         mass, log = ot.emd(
@@ -35,6 +36,7 @@ def network_guess(costs: Floats) -> Guess:
             center_dual=False,
             check_marginals=False,
         )
+        mass *= n * m
         return Guess(mass, log["u"], log["v"])
 
     return solve() if n * m < _SLOW_CELLS else _interruptibly(solve)

@@ -16,7 +16,7 @@ import numpy as np
 
 from selinf_ot._errors import InputError
 from selinf_ot._transport.costs import Metric
-from selinf_ot._transport.jit import Kernel, helper, inner
+from selinf_ot._transport.jit import helper, inner
 from selinf_ot._typing import EPS, Floats
 
 Polynomial = tuple[float, float, float, float, float, float]
@@ -34,25 +34,26 @@ class Points(NamedTuple):
 
     n: int
     squared: bool
-    parts: Floats  # (node, feature, 4): position and velocity, coarse and fine
-    centred: Floats  # (node, feature, 2): position and velocity; squared cost only
+    parts: Floats  # (feature, 4, node): position and velocity, coarse and fine
+    centred: Floats  # (feature, 2, node): position and velocity; squared cost only
     rounders: Floats  # (3, 2): for each coefficient of a squared cost; see `split`
 
 
 def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) -> Points:
     """Prepare the points ``x + t vx`` and ``y + t vy`` for exact sums."""
     position, velocity = np.concatenate([x, y]), np.concatenate([vx, vy])
-    parts = np.empty((*position.shape, 4))
+    parts = np.empty((x.shape[1], 4, len(position)))
     grids = [_rounders(float(np.abs(v).sum()), v.size) for v in (position, velocity)]
-    parts[..., 0], parts[..., 1] = split(position, *grids[0])  # type: ignore[arg-type]
-    parts[..., 2], parts[..., 3] = split(velocity, *grids[1])  # type: ignore[arg-type]
+    parts[:, 0], parts[:, 1] = split(position.T, *grids[0])  # type: ignore[arg-type]
+    parts[:, 2], parts[:, 3] = split(velocity.T, *grids[1])  # type: ignore[arg-type]
     if metric.power == 1:
         _check_range(_spreads(position).min(initial=math.inf), grids[0][1])
         return Points(len(x), False, parts, np.empty((0, 0, 2)), np.empty((3, 2)))
 
     x, y, vx, vy = (metric.centre(values) for values in (x, y, vx, vy))
-    centred = np.stack([np.concatenate([x, y]), np.concatenate([vx, vy])], axis=-1)
-    bounds = (metric.bound(x, y), *metric.drift(x, y, vx, vy))
+    centred = np.empty_like(parts[:, :2])
+    centred[:, 0], centred[:, 1] = np.concatenate([x, y]).T, np.concatenate([vx, vy]).T
+    bounds = metric.bound(x, y), metric.bound(x, vy) + metric.bound(vx, y), metric.bound(vx, vy)
     rounders = np.array([_rounders(bound * len(position), len(position)) for bound in bounds])
     _check_range(_spreads(x).max(initial=0.0) * _spreads(y).max(initial=0.0), rounders[0, 1])
     return Points(len(x), True, parts, centred, rounders)
@@ -88,12 +89,18 @@ def split(value: float, coarse: float, fine: float) -> tuple[float, float]:
 
 
 @inner
+def sign(value: float) -> float:
+    """1, -1 or 0, without a branch."""
+    return 1.0 * (value > 0) - 1.0 * (value < 0)
+
+
+@inner
 def gap(points: Points, row: int, col: int, k: int) -> tuple[float, float]:
     """Row minus column in feature k at time 0, and its rate of change."""
     p = points.parts
     return (
-        (p[row, k, 0] - p[col, k, 0]) + (p[row, k, 1] - p[col, k, 1]),
-        (p[row, k, 2] - p[col, k, 2]) + (p[row, k, 3] - p[col, k, 3]),
+        (p[k, 0, row] - p[k, 0, col]) + (p[k, 1, row] - p[k, 1, col]),
+        (p[k, 2, row] - p[k, 2, col]) + (p[k, 3, row] - p[k, 3, col]),
     )
 
 
@@ -101,8 +108,7 @@ def gap(points: Points, row: int, col: int, k: int) -> tuple[float, float]:
 def sign_at(points: Points, row: int, col: int, k: int, now: float) -> float:
     """The sign of `gap` at a time."""
     start, rate = gap(points, row, col, k)
-    value = start + now * rate
-    return (1.0 if value > 0 else 0.0) - (1.0 if value < 0 else 0.0)
+    return sign(start + now * rate)
 
 
 @inner
@@ -111,18 +117,18 @@ def cost(points: Points, row: int, col: int, now: float) -> Polynomial:
     a = b = c = d = 0.0
     if points.squared:
         q, r = points.centred, points.rounders
-        for k in range(q.shape[1]):
-            a -= q[row, k, 0] * q[col, k, 0]
-            b -= q[row, k, 0] * q[col, k, 1] + q[row, k, 1] * q[col, k, 0]
-            c -= q[row, k, 1] * q[col, k, 1]
+        for k in range(len(q)):
+            a -= q[k, 0, row] * q[k, 0, col]
+            b -= q[k, 0, row] * q[k, 1, col] + q[k, 1, row] * q[k, 0, col]
+            c -= q[k, 1, row] * q[k, 1, col]
         return split(a, r[0, 0], r[0, 1]) + split(b, r[1, 0], r[1, 1]) + split(c, r[2, 0], r[2, 1])
     p = points.parts
-    for k in range(p.shape[1]):
-        sign = sign_at(points, row, col, k, now)
-        a += sign * (p[row, k, 0] - p[col, k, 0])
-        b += sign * (p[row, k, 1] - p[col, k, 1])
-        c += sign * (p[row, k, 2] - p[col, k, 2])
-        d += sign * (p[row, k, 3] - p[col, k, 3])
+    for k in range(len(p)):
+        side = sign_at(points, row, col, k, now)
+        a += side * (p[k, 0, row] - p[k, 0, col])
+        b += side * (p[k, 1, row] - p[k, 1, col])
+        c += side * (p[k, 2, row] - p[k, 2, col])
+        d += side * (p[k, 3, row] - p[k, 3, col])
     return a, b, c, d, 0.0, 0.0
 
 
@@ -131,13 +137,21 @@ def reduced_cost(points: Points, potential: Floats, row: int, col: int, now: flo
     """The cell's cost less the potentials at its two ends."""
     c, p = cost(points, row, col, now), potential
     return (
-        c[0] - p[row, 0] - p[col, 0],
-        c[1] - p[row, 1] - p[col, 1],
-        c[2] - p[row, 2] - p[col, 2],
-        c[3] - p[row, 3] - p[col, 3],
-        c[4] - p[row, 4] - p[col, 4],
-        c[5] - p[row, 5] - p[col, 5],
+        c[0] - p[0, row] - p[0, col],
+        c[1] - p[1, row] - p[1, col],
+        c[2] - p[2, row] - p[2, col],
+        c[3] - p[3, row] - p[3, col],
+        c[4] - p[4, row] - p[4, col],
+        c[5] - p[5, row] - p[5, col],
     )
+
+
+@inner
+def evaluate(r: Polynomial, now: float) -> tuple[float, float, float, float]:
+    """Value, its rounding error, slope and curvature."""
+    constant, linear, curve = r[0] + r[1], r[2] + r[3], r[4] + r[5]
+    error = 4 * EPS * (abs(constant) + now * (abs(linear) + now * abs(curve)))
+    return constant + now * (linear + now * curve), error, linear + 2 * now * curve, curve
 
 
 @inner
@@ -150,17 +164,8 @@ def just_after(time: float) -> float:
 def next_flip(points: Points, row: int, col: int, now: float) -> float:
     """The next time by which one of the cell's signs has changed."""
     soonest = math.inf
-    for k in range(points.parts.shape[1]):
+    for k in range(len(points.parts)):
         start, rate = gap(points, row, col, k)
         if rate != 0 and sign_at(points, row, col, k, now) * rate <= 0:
             soonest = min(soonest, -start / rate)
     return just_after(max(soonest, now))
-
-
-@Kernel
-def first_flip(points: Points, row: int) -> float:
-    """The first time by which a sign has changed in any cell of a row."""
-    soonest = math.inf
-    for col in range(points.n, len(points.parts)):
-        soonest = min(soonest, next_flip(points, row, col, 0.0))
-    return soonest

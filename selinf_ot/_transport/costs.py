@@ -35,10 +35,6 @@ class Metric(ABC):
     def bound(self, x: Floats, y: Floats) -> float:
         """A bound on the size of any working cost and of the terms summed to make it."""
 
-    @abstractmethod
-    def drift(self, x: Floats, y: Floats, vx: Floats, vy: Floats) -> tuple[float, float]:
-        """(a, b) such that no working cost falls by more than a h + b h^2 in time h."""
-
 
 class Cityblock(Metric):
     """The sum of absolute differences."""
@@ -54,9 +50,6 @@ class Cityblock(Metric):
 
     def bound(self, x: Floats, y: Floats) -> float:
         return float(self.of_gaps(x).max() + self.of_gaps(y).max())
-
-    def drift(self, x: Floats, y: Floats, vx: Floats, vy: Floats) -> tuple[float, float]:
-        return self.bound(vx, vy), 0.0
 
 
 class SquaredEuclidean(Metric):
@@ -78,9 +71,6 @@ class SquaredEuclidean(Metric):
 
     def bound(self, x: Floats, y: Floats) -> float:
         return float(np.sqrt(self.of_gaps(x).max()) * np.sqrt(self.of_gaps(y).max()))
-
-    def drift(self, x: Floats, y: Floats, vx: Floats, vy: Floats) -> tuple[float, float]:
-        return self.bound(x, vy) + self.bound(vx, y), self.bound(vx, vy)
 
 
 METRICS: dict[str, Metric] = {metric.name: metric for metric in (Cityblock(), SquaredEuclidean())}

@@ -8,9 +8,11 @@ import functools
 import hashlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar, cast
+
+import numpy as np
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -32,6 +34,15 @@ def inner(function: Callable[P, R]) -> Callable[P, R]:
     """Mark a helper that runs once per cell, and so has to be inlined."""
     _helpers.append((function, True))
     return function
+
+
+def each(first: int, last: int) -> Iterable[int]:
+    """Loop over a range of places, with a body that has no branch and no running total.
+
+    The interpreter runs the body once, on a slice, so that NumPy does the looping. numba
+    gets unsigned indices, which it can turn into vector instructions.
+    """
+    return [cast(int, slice(first, last))]
 
 
 class Kernel(Generic[P, R]):
@@ -56,7 +67,8 @@ class Kernel(Generic[P, R]):
 
     def _interpret(self, *args: P.args, **kwargs: P.kwargs) -> R:
         start = time.perf_counter()
-        result = self._function(*args, **kwargs)
+        with np.errstate(all="ignore"):  # as in compiled code
+            result = self._function(*args, **kwargs)
         Kernel.seconds_interpreted += time.perf_counter() - start
         return result
 
@@ -67,10 +79,20 @@ def _source_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
+@functools.cache
+def _register_each() -> None:
+    from numba.extending import overload
+
+    @overload(each, inline="always")
+    def unsigned_range(first, last):  # type: ignore[no-untyped-def]
+        return lambda first, last: range(np.uint64(first), np.uint64(last))
+
+
 def _compile(function: Callable[..., R]) -> Callable[..., R]:
     import numba
     from numba.extending import register_jitable
 
+    _register_each()
     while _helpers:
         pending, inline = _helpers.pop()
         # Without reference counts, passing a tuple of arrays costs nothing.

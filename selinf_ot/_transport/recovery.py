@@ -39,12 +39,10 @@ def feasible_tree(costs: Floats, guess: Guess, size: int) -> Tree:
     cells = np.flatnonzero(guess.mass > 1e-3)  # a vertex has whole flows; less is solver noise
     cells = cells[np.argsort(-guess.mass.ravel()[cells], kind="stable")]
     rows, cols = np.divmod(cells, m)
-    forest = _Forest(
-        np.repeat(np.array([m, n], dtype=np.int64), [n, m]),
-        np.full(n + m, NONE, dtype=np.int64),
-        *np.zeros((3, 2 * (n + m)), dtype=np.int64),
-        np.zeros(1, dtype=np.int64),
-    )
+    left = np.repeat(np.array([m, n], dtype=np.int64), [n, m])
+    head = np.full(n + m, NONE, dtype=np.int64)
+    following, other, amount = np.zeros((3, 2 * (n + m)), dtype=np.int64)
+    forest = _Forest(left, head, following, other, amount, np.zeros(1, dtype=np.int64))
     potential = np.concatenate([guess.row_potential, guess.col_potential])
     tree = new_tree(n, m)
     scratch = np.zeros((3, n + m), dtype=np.int64)

@@ -1,37 +1,33 @@
 """The network simplex for points in motion: keep a basis optimal as time runs forward.
 
-Each node has an alarm, and no watched cell's reduced cost turns negative before the
-earlier alarm at its two ends. A pivot changes only the cells between a subtree and the
-rest, so only the smaller of those two sides is looked at again. Cells that are not
-watched are covered by the screen; see `screening`.
+Each node has an alarm, and no cell's reduced cost turns negative before the earlier alarm
+at its two ends. A pivot changes only the cells between a subtree and the rest, so only the
+smaller of those two sides is looked at again. A basic cell whose sign changes is replaced
+if that can be done at no cost (see `reroute`), and otherwise repriced.
 
 With no motion, the same loop pivots a feasible basis to an optimal one.
 """
 
-import math
 from typing import NamedTuple
 
-from selinf_ot._transport.cells import (
-    Points,
-    Polynomial,
-    just_after,
-    next_flip,
-    reduced_cost,
-    sign_at,
-)
+import numpy as np
+
+from selinf_ot._transport.alarms import entering_cell, next_alarm
+from selinf_ot._transport.cells import Points, next_flip, reduced_cost, sign_at
 from selinf_ot._transport.jit import Kernel, helper, inner
-from selinf_ot._transport.screening import Screen
+from selinf_ot._transport.reroute import Spares, reroute
+from selinf_ot._transport.sweep import earliest, new_sweep, sweep
 from selinf_ot._transport.tree import NONE, Tree, cell_of, pivot, shift_subtree, true_flow
-from selinf_ot._typing import EPS, Floats, Ints
+from selinf_ot._typing import Floats, Ints
 
 # Why `advance` returned.
-PAUSED, SCREEN_SPENT, CHANGED, FINISHED = range(4)
+PAUSED, CHANGED, FINISHED = range(3)
 
 # What has to stay the same.
 KEEP_NOTHING, KEEP_PLAN, KEEP_WEIGHTS = range(3)
 
 # Places in `Clock.counts`.
-STALE, PIVOTS, WORK, TOUCHED = range(4)
+STALE, PIVOTS, TOUCHED = range(3)
 
 # Breakpoints this close are one breakpoint, split by rounding: the state between them
 # says nothing about the data.
@@ -49,62 +45,87 @@ class Clock(NamedTuple):
     stale: Ints  # a stack of nodes to look at again
     weights: Floats  # (node, feature): the signed flows at time 0
     balance: Floats  # scratch of the same shape
+    swept: Floats  # scratch for two sweeps
+    ahead: Floats
 
 
-@inner
-def _time_to_zero(value: float, slope: float, curve: float) -> float:
-    """The first h >= 0 after which ``value + slope h + curve h^2`` is negative."""
-    if curve == 0:
-        return value / -slope if slope < 0 else math.inf
-    # In these units the discriminant can neither overflow nor underflow.
-    unit = abs(value) + abs(slope) + abs(curve)
-    value, slope, curve = value / unit, slope / unit, curve / unit
-    discriminant = slope * slope - 4 * curve * value
-    if slope < 0 and discriminant > 0:
-        return 2 * value / (math.sqrt(discriminant) - slope)
-    if curve < 0:
-        return (math.sqrt(discriminant) + slope) / (-2 * curve)
-    return math.inf
+def new_clock(nodes: int, keep: int, horizon: float, weights: Floats, stale: Ints) -> Clock:
+    """A clock at time 0. Only a cell with an end in `stale` may ever be negative."""
+    alarm, stack = np.full(nodes, np.inf), np.empty(nodes, dtype=np.int64)
+    alarm[stale], stack[: len(stale)] = -1.0, stale
+    return Clock(
+        keep=keep,
+        horizon=float(horizon),
+        now=np.zeros(1),
+        counts=np.array([len(stale), 0, 0], dtype=np.int64),
+        alarm=alarm,
+        stale=stack,
+        weights=weights,
+        balance=np.empty_like(weights),
+        swept=new_sweep(nodes),
+        ahead=new_sweep(nodes),
+    )
 
 
-@inner
-def _evaluate(r: Polynomial, now: float) -> tuple[float, float, float, float]:
-    """Value, its rounding error, slope and curvature."""
-    constant, linear, curve = r[0] + r[1], r[2] + r[3], r[4] + r[5]
-    error = 4 * EPS * (abs(constant) + now * (abs(linear) + now * abs(curve)))
-    return constant + now * (linear + now * curve), error, linear + 2 * now * curve, curve
+@Kernel
+def advance(points: Points, tree: Tree, spares: Spares, clock: Clock, steps: int) -> int:
+    """Pivot and move on, until what is kept changes, the horizon comes or the steps run out."""
+    for _ in range(steps):
+        if clock.counts[STALE] > 0:
+            if _look_again(points, tree, clock) > 0:
+                if clock.keep == KEEP_PLAN:
+                    return CHANGED
+                clock.counts[TOUCHED] = 1
+            continue
+
+        top, node = earliest(tree.flip), earliest(clock.alarm)
+        soonest = min(tree.flip[top], clock.alarm[node])
+        if clock.counts[TOUCHED] and soonest > clock.now[0] * _SAME_TIME:
+            clock.counts[TOUCHED] = 0
+            if clock.keep != KEEP_NOTHING and _weights_changed(points, tree, clock):
+                return CHANGED
+        if soonest >= clock.horizon:
+            return FINISHED
+        clock.now[0] = soonest
+        if tree.flip[top] == soonest:
+            _take_flip(points, tree, spares, clock, top)
+        else:
+            _make_stale(clock, node)
+    return PAUSED
 
 
 @helper
-def _scan(points: Points, tree: Tree, screen: Screen, clock: Clock, node: int) -> int:
-    """Return the far end of the node's best entering cell; if it has none, set its alarm."""
-    now, alarm = clock.now[0], math.inf
-    entering, least, lasts = NONE, 0.0, 0.0
-    for place in range(screen.start[node], screen.start[node + 1]):
-        other = int(screen.neighbour[place])
-        row, col = min(node, other), max(node, other)
-        r = reduced_cost(points, tree.potential, row, col, now)
-        value, error, slope, curve = _evaluate(r, now)
-        if value < -error:
-            if value <= least:
-                # Of equally good cells, the one that keeps its signs longest saves pivots.
-                flip = next_flip(points, row, col, now)
-                if value < least or flip > lasts:
-                    entering, least, lasts = other, value, flip
-        elif entering == NONE and (slope < 0 or curve < 0):
-            # A cityblock cost is convex in time, so its tangent gives an early estimate.
-            # Follow tangents until the cell really is negative, or levels out.
-            time = now
-            while value >= -error and time < alarm:
-                time = just_after(time + _time_to_zero(value + 2 * error, slope, curve))
-                if points.squared or time >= alarm:
-                    break
-                r = reduced_cost(points, tree.potential, row, col, time)
-                value, error, slope, curve = _evaluate(r, time)
-            alarm = min(alarm, time)
-    clock.alarm[node] = alarm
-    clock.counts[WORK] += (screen.start[node + 1] - screen.start[node]) * points.parts.shape[1]
-    return entering
+def _look_again(points: Points, tree: Tree, clock: Clock) -> int:
+    """Take a stale node, and pivot or else set its alarm. Return the mass moved."""
+    now, potential = clock.now[0], tree.potential
+    node = clock.stale[clock.counts[STALE] - 1]
+    sweep(points, potential, node, now, clock.swept)
+    other = entering_cell(points, node, now, clock.swept)
+    if other == NONE:
+        clock.counts[STALE] -= 1
+        clock.alarm[node] = next_alarm(
+            points, potential, node, now, clock.horizon, clock.swept, clock.ahead
+        )
+        return 0
+    top, moved = pivot(
+        tree, min(node, other), max(node, other), next_flip(points, node, other, now)
+    )
+    clock.counts[PIVOTS] += 1
+    _reprice(points, tree, clock, top)
+    return moved
+
+
+@helper
+def _take_flip(points: Points, tree: Tree, spares: Spares, clock: Clock, top: int) -> None:
+    """Deal with a change of sign in the cell that `top` owns."""
+    now = clock.now[0]
+    if not points.squared:
+        top = reroute(points, tree, spares, top, now, clock.horizon)
+        if top == NONE:
+            return
+        _reprice(points, tree, clock, top)
+    tree.flip[top] = next_flip(points, top, tree.parent[top], now)
+    clock.counts[TOUCHED] = 1
 
 
 @inner
@@ -121,7 +142,6 @@ def _reprice(points: Points, tree: Tree, clock: Clock, top: int) -> None:
     row, col = cell_of(tree, top)
     size = shift_subtree(tree, top, reduced_cost(points, tree.potential, row, col, clock.now[0]))
     nodes = tree.n + tree.m
-    clock.counts[WORK] += size
     if 2 * size <= nodes:
         for place in range(size):
             _make_stale(clock, tree.members[place])
@@ -153,80 +173,3 @@ def _weights_changed(points: Points, tree: Tree, clock: Clock) -> bool:
             if clock.balance[node, k] != 0:
                 return True
     return False
-
-
-@helper
-def _screen_time_left(tree: Tree, screen: Screen, now: float) -> float:
-    """For how much longer no unwatched cell can be negative; -1 if one may be already."""
-    if screen.margin == math.inf:
-        return math.inf
-    age = now - screen.time
-    room = screen.margin - age * (screen.rate + age * screen.curve)
-    rate, curve = screen.rate + 2 * age * screen.curve, screen.curve
-    p = tree.potential
-    for first, last in ((0, tree.n), (tree.n, tree.n + tree.m)):
-        rise = fastest = sharpest = -math.inf
-        for i in range(first, last):
-            polynomial = (p[i, 0], p[i, 1], p[i, 2], p[i, 3], p[i, 4], p[i, 5])
-            value, _, slope, bend = _evaluate(polynomial, now)
-            rise = max(rise, value - screen.potential[i])
-            fastest, sharpest = max(fastest, slope), max(sharpest, bend)
-        room, rate, curve = room - rise, rate + fastest, curve + sharpest
-    return -1.0 if room < 0 else _time_to_zero(room, -rate, -curve)
-
-
-@helper
-def _step_to(points: Points, tree: Tree, clock: Clock, now: float) -> None:
-    """Move the clock, and take up the flips and alarms that have come due."""
-    clock.now[0] = now
-    clock.counts[WORK] += tree.n + tree.m
-    for node in range(tree.n + tree.m):
-        if tree.flip[node] <= now:
-            row, col = cell_of(tree, node)
-            tree.flip[node] = next_flip(points, row, col, now)
-            clock.counts[TOUCHED] = 1
-            if not points.squared:
-                _reprice(points, tree, clock, node)
-        if clock.alarm[node] <= now:
-            _make_stale(clock, node)
-
-
-@Kernel
-def advance(points: Points, tree: Tree, screen: Screen, clock: Clock, work_limit: int) -> int:
-    """Pivot and move on, until what is kept changes, the horizon comes or a limit is met."""
-    counts = clock.counts
-    while counts[WORK] < work_limit:
-        now = clock.now[0]
-        if counts[STALE] > 0:
-            counts[STALE] -= 1
-            node = clock.stale[counts[STALE]]
-            other = _scan(points, tree, screen, clock, node)
-            if other != NONE:
-                row, col = min(node, other), max(node, other)
-                top, moved = pivot(tree, row, col, next_flip(points, row, col, now))
-                counts[PIVOTS] += 1
-                if moved > 0:
-                    if clock.keep == KEEP_PLAN:
-                        return CHANGED
-                    counts[TOUCHED] = 1
-                _make_stale(clock, node)
-                _reprice(points, tree, clock, top)
-            continue
-
-        time_left = _screen_time_left(tree, screen, now)
-        if time_left < 0:
-            return SCREEN_SPENT
-        soonest = math.inf
-        for node in range(tree.n + tree.m):
-            soonest = min(soonest, clock.alarm[node], tree.flip[node])
-        if counts[TOUCHED] and soonest > now * _SAME_TIME:
-            counts[TOUCHED] = 0
-            if clock.keep != KEEP_NOTHING and _weights_changed(points, tree, clock):
-                return CHANGED
-        if now + time_left < min(soonest, clock.horizon):
-            clock.now[0] = now + time_left
-            return SCREEN_SPENT
-        if soonest > clock.horizon:
-            return FINISHED
-        _step_to(points, tree, clock, soonest)
-    return PAUSED

@@ -55,11 +55,13 @@ def solve(metric: Metric, x: Floats, y: Floats, solver: str) -> Plan:
     """An optimal plan and basis for moving x onto y."""
     if solver == SORT:
         return sorted_plan(x, y)
-    costs = metric.working(metric.centre(x), metric.centre(y))
+    centred = metric.centre(x), metric.centre(y)
+    costs = metric.working(*centred)
     scaled = _scaled(costs)
     tree = feasible_tree(scaled, _guess(scaled, solver), x.size * len(y))
     del scaled
-    Walk(metric, tree, x, y, np.zeros_like(x), np.zeros_like(y)).optimise(costs)
+    walk = Walk(metric, tree, x, y, np.zeros_like(x), np.zeros_like(y))
+    walk.optimise(costs, metric.bound(*centred))
     owners, parents = np.arange(1, len(x) + len(y)), tree.parent[1:]
     rows, cols = np.minimum(owners, parents), np.maximum(owners, parents) - len(x)
     flow = np.asarray(true_flow(tree.flow[1:], len(y)))  # type: ignore[arg-type]

@@ -29,14 +29,14 @@ class Tree(NamedTuple):
     members: Ints  # scratch: the nodes of a subtree, parents first
     marked: Ints  # scratch: all zero between uses
     flip: Floats  # when the node's cell next changes a sign
-    potential: Floats  # (node, 6)
+    potential: Floats  # (6, node)
 
 
 def new_tree(n: int, m: int) -> Tree:
     """A tree with no cells yet."""
     parent, first, after, before = np.full((4, n + m), NONE, dtype=np.int64)
     flow, members, marked = np.zeros((3, n + m), dtype=np.int64)
-    flip, potential = np.full(n + m, np.inf), np.zeros((n + m, 6))
+    flip, potential = np.full(n + m, np.inf), np.zeros((6, n + m))
     return Tree(n, m, parent, flow, first, after, before, members, marked, flip, potential)
 
 
@@ -101,7 +101,7 @@ def price(tree: Tree, points: Points) -> None:
         row, col = cell_of(tree, node)
         polynomial = cost(points, row, col, 0.0)
         for part in range(6):
-            tree.potential[node, part] = polynomial[part] - tree.potential[tree.parent[node], part]
+            tree.potential[part, node] = polynomial[part] - tree.potential[part, tree.parent[node]]
         tree.flip[node] = next_flip(points, row, col, 0.0)
 
 
@@ -116,7 +116,7 @@ def shift_subtree(tree: Tree, top: int, excess: Polynomial) -> int:
         node = tree.members[place]
         sign = 1.0 if (node < tree.n) == (top < tree.n) else -1.0
         for part in range(6):
-            tree.potential[node, part] += sign * excess[part]
+            tree.potential[part, node] += sign * excess[part]
     return size
 
 

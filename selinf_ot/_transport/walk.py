@@ -6,14 +6,19 @@ import numpy as np
 
 from selinf_ot._errors import SolverError
 from selinf_ot._transport import simplex
-from selinf_ot._transport.cells import first_flip, moving_points
+from selinf_ot._transport.cells import moving_points
 from selinf_ot._transport.costs import Metric
-from selinf_ot._transport.screening import Screen, choose_cells, neighbour_lists
+from selinf_ot._transport.reroute import new_spares
+from selinf_ot._transport.sweep import first_flip
 from selinf_ot._transport.tree import Tree, price
-from selinf_ot._typing import EPS, Floats
+from selinf_ot._typing import EPS, Floats, Ints
 
-_WATCHED_PER_NODE = 4  # at first; more once screening costs more than it saves
 _PIVOTS_PER_CELL = 100  # far beyond any walk measured, so only a fault can reach it
+
+# The kernel runs in bursts, so that Python can see Ctrl-C between them. A step reads each
+# value about once.
+_BURST_VALUES = 10**6
+_BURST_STEPS = 250
 
 
 class Walk:
@@ -22,15 +27,17 @@ class Walk:
     def __init__(
         self, metric: Metric, tree: Tree, x: Floats, y: Floats, vx: Floats, vy: Floats
     ) -> None:
-        self._metric, self._tree = metric, tree
-        self._points = moving_points(metric, x, y, vx, vy)
-        self._motion = tuple(metric.centre(values) for values in (x, y, vx, vy))
+        self._tree, self._points = tree, moving_points(metric, x, y, vx, vy)
         self._size = x.size * len(y)
         price.for_size(self._size)(tree, self._points)
 
-    def optimise(self, costs: Floats) -> None:
-        """Pivot until no reduced cost is negative at time 0, given its working costs."""
-        self._run(simplex.KEEP_NOTHING, 0.0, np.empty((0, 0)), costs)
+    def optimise(self, costs: Floats, bound: float) -> None:
+        """Pivot until no reduced cost is negative at time 0.
+
+        `costs` are the working costs, which this overwrites, and `bound` is their
+        `Metric.bound`.
+        """
+        self._run(simplex.KEEP_NOTHING, 0.0, np.empty((0, 0)), self._doubtful_rows(costs, bound))
 
     def first_change(self, weights: Floats, horizon: float, *, of_plan: bool) -> float:
         """When the optimal plan's signed flows stop being `weights`.
@@ -38,68 +45,37 @@ class Walk:
         With `of_plan`, also when the first plan stops being optimal. Infinite if that is
         after `horizon`.
         """
-        return self._run(simplex.KEEP_PLAN if of_plan else simplex.KEEP_WEIGHTS, horizon, weights)
+        keep = simplex.KEEP_PLAN if of_plan else simplex.KEEP_WEIGHTS
+        # Every cell has a row, so looking at the rows covers them all.
+        return self._run(keep, horizon, weights, np.arange(self._tree.n))
 
     def first_crossing(self) -> float:
         """When any row first passes any column in any feature."""
-        rows = range(self._tree.n)
-        return min(first_flip.for_size(self._size)(self._points, row) for row in rows)
+        rows, wait = range(self._tree.n), np.empty(self._tree.n + self._tree.m)
+        return float(min(first_flip.for_size(self._size)(self._points, row, wait) for row in rows))
 
-    def _run(
-        self, keep: int, horizon: float, weights: Floats, costs: Floats | None = None
-    ) -> float:
+    def _doubtful_rows(self, costs: Floats, bound: float) -> Ints:
+        """The rows with a cell outside the basis that rounded arithmetic cannot clear."""
+        n, parent = self._tree.n, self._tree.parent
+        potential = self._tree.potential[:2].sum(axis=0)
+        error = 8 * EPS * ((len(self._points.parts) + 2) * bound + np.abs(potential).max())
+        costs -= potential[n:]
+        doubtful = costs <= potential[:n, None] + error
+        owners = np.arange(1, len(parent))
+        doubtful[np.minimum(owners, parent[1:]), np.maximum(owners, parent[1:]) - n] = False
+        return np.flatnonzero(doubtful.any(axis=1))
+
+    def _run(self, keep: int, horizon: float, weights: Floats, stale: Ints) -> float:
         n, m = self._tree.n, self._tree.m
-        clock = simplex.Clock(
-            keep=keep,
-            horizon=float(horizon),
-            now=np.zeros(1),
-            counts=np.zeros(4, dtype=np.int64),
-            alarm=np.empty(n + m),
-            stale=np.empty(n + m, dtype=np.int64),
-            weights=weights,
-            balance=np.empty_like(weights),
-        )
-        share = _WATCHED_PER_NODE * (n + m) / (n * m)
-        while True:
-            now = float(clock.now[0])
-            screen = self._screen(now, share, costs if now == 0 else None)
-            # Every cell has a row, so looking at the rows covers them all.
-            clock.alarm[:n], clock.alarm[n:], clock.stale[:n] = -1.0, math.inf, np.arange(n)
-            clock.counts[simplex.STALE], clock.counts[simplex.WORK] = n, 0
-            status = self._advance(screen, clock)
-            if status != simplex.SCREEN_SPENT:
-                return float(clock.now[0]) if status == simplex.CHANGED else math.inf
-            if clock.counts[simplex.WORK] < 4 * self._size or clock.now[0] == now:
-                share *= 2
-
-    def _advance(self, screen: Screen, clock: simplex.Clock) -> int:
-        """Run the kernel in short bursts, so that Python can see Ctrl-C between them."""
-        burst = min(max(self._size, 10**4) * 4, 10**7)
+        clock, spares = simplex.new_clock(n + m, keep, horizon, weights, stale), new_spares(n, m)
+        steps = min(_BURST_STEPS, 1 + _BURST_VALUES // ((n + m) * len(self._points.parts)))
         status = simplex.PAUSED
         while status == simplex.PAUSED:
-            limit = int(clock.counts[simplex.WORK]) + burst
-            advance = simplex.advance.for_size(self._size)
-            status = advance(self._points, self._tree, screen, clock, limit)
-            if clock.counts[simplex.PIVOTS] > _PIVOTS_PER_CELL * self._tree.n * self._tree.m:
+            if clock.counts[simplex.PIVOTS] > _PIVOTS_PER_CELL * n * m:
                 raise SolverError(
                     "The simplex did not reach a plan that it could certify as optimal. "
                     'Try `scale="noise"`, and please report these data as a bug.'
                 )
-        return status
-
-    def _screen(self, now: float, share: float, costs: Floats | None) -> Screen:
-        parts = self._tree.potential
-        terms = (parts[:, ::2] + parts[:, 1::2]) * [1.0, now, now * now]
-        potential = terms.sum(axis=1)
-        if share > 0.25:
-            watched = np.ones((self._tree.n, self._tree.m), dtype=np.bool_)
-            margin, drift = math.inf, (0.0, 0.0)
-        else:
-            x, y, vx, vy = self._motion
-            size = self._metric.bound(np.abs(x) + now * np.abs(vx), np.abs(y) + now * np.abs(vy))
-            error = 8 * EPS * ((x.shape[1] + 2) * size + float(np.abs(terms).max()))
-            x, y = x + now * vx, y + now * vy
-            costs = self._metric.working(x, y) if costs is None else costs
-            watched, margin = choose_cells(costs, potential, error, share)
-            drift = self._metric.drift(x, y, vx, vy)
-        return Screen(*neighbour_lists(watched, self._size), margin, now, potential, *drift)
+            advance = simplex.advance.for_size(self._size)
+            status = advance(self._points, self._tree, spares, clock, steps)
+        return float(clock.now[0]) if status == simplex.CHANGED else math.inf

@@ -1,0 +1,95 @@
+"""Look at one node's cells: is a reduced cost negative, and if not, when will one be?"""
+
+import math
+
+from selinf_ot._transport.cells import Points, evaluate, just_after, next_flip, reduced_cost
+from selinf_ot._transport.jit import helper, inner
+from selinf_ot._transport.sweep import CURVE, ERROR, SLOPE, VALUE, far_ends, sweep
+from selinf_ot._transport.tree import NONE
+from selinf_ot._typing import Floats
+
+# Following this many cells one by one costs about as much as a sweep.
+_FALSE_ALARMS = 8
+
+
+@helper
+def entering_cell(points: Points, node: int, now: float, swept: Floats) -> int:
+    """The far end of the node's most negative cell, or NONE."""
+    entering, least, lasts = NONE, 0.0, 0.0
+    first, last = far_ends(points, node)
+    for other in range(first, last):
+        value = swept[VALUE, other]
+        if value < -swept[ERROR, other] and value <= least:
+            # Of equally good cells, the one that keeps its signs longest saves pivots.
+            flip = next_flip(points, node, other, now)
+            if value < least or flip > lasts:
+                entering, least, lasts = other, value, flip
+    return entering
+
+
+@helper
+def next_alarm(
+    points: Points,
+    potential: Floats,
+    node: int,
+    now: float,
+    end: float,
+    swept: Floats,
+    ahead: Floats,
+) -> float:
+    """The first time by which one of the node's cells is negative, or `end` if sooner."""
+    alarm, false_alarms = end, 0
+    first, last = far_ends(points, node)
+    for other in range(first, last):
+        span = alarm - now
+        fall = min(swept[SLOPE, other], 0.0) + span * min(swept[CURVE, other], 0.0)
+        if max(swept[VALUE, other] - swept[ERROR, other], 0.0) + span * fall >= 0:
+            continue
+        # A convex cost that is not negative at a later time, and not yet rising, never was.
+        if false_alarms > _FALSE_ALARMS and ahead[SLOPE, other] <= 0 <= ahead[VALUE, other]:
+            continue
+        time = _turns_negative(points, potential, node, other, now, alarm)
+        if time < alarm:
+            alarm = time
+        elif not points.squared:
+            if false_alarms == _FALSE_ALARMS:
+                sweep(points, potential, node, alarm, ahead)
+            false_alarms += 1
+    return alarm
+
+
+@helper
+def _turns_negative(
+    points: Points, potential: Floats, node: int, other: int, now: float, end: float
+) -> float:
+    """When a cell's reduced cost is first negative, if that is before `end`.
+
+    A cityblock cost is convex in time, so its tangent gives an early estimate. Follow
+    tangents until the cell really is negative, or levels out.
+    """
+    time = now
+    while time < end:
+        r = reduced_cost(points, potential, node, other, time)
+        value, error, slope, curve = evaluate(r, time)
+        if value < -error:
+            break
+        time = just_after(time + _time_to_zero(value + 2 * error, slope, curve))
+        if points.squared:
+            break
+    return time
+
+
+@inner
+def _time_to_zero(value: float, slope: float, curve: float) -> float:
+    """The first h >= 0 after which ``value + slope h + curve h^2`` is negative."""
+    if curve == 0:
+        return value / -slope if slope < 0 else math.inf
+    # In these units the discriminant can neither overflow nor underflow.
+    unit = abs(value) + abs(slope) + abs(curve)
+    value, slope, curve = value / unit, slope / unit, curve / unit
+    discriminant = slope * slope - 4 * curve * value
+    if slope < 0 and discriminant > 0:
+        return 2 * value / (math.sqrt(discriminant) - slope)
+    if curve < 0:
+        return (math.sqrt(discriminant) + slope) / (-2 * curve)
+    return math.inf
