@@ -12,6 +12,7 @@ from selinf_ot._inputs.call import read_call
 from selinf_ot._inputs.dataset import Dataset
 from selinf_ot._inputs.options import parse_options, takes_options
 from selinf_ot._pipeline import compare
+from selinf_ot._r.rpy import from_r, options_from_r
 from selinf_ot._results.result import WassersteinResult
 
 
@@ -119,7 +120,8 @@ def wasserstein_test(
     >>> [round(end, 1) for end in result.conf_int()]
     [1.7, 2.3]
     """
-    settings = parse_options(options, wasserstein_test)
+    data_or_formula, second, data = map(from_r, (data_or_formula, second, data))
+    settings = parse_options(options_from_r(options), wasserstein_test)
     frame, names = read_call(data_or_formula, second, data, group, features)
     if names.strata or isinstance(frame, DataFrameGroupBy):
         raise InputError("Strata make several comparisons. Use `wasserstein_table` for them.")
@@ -161,5 +163,6 @@ def wasserstein_2samp(x: Any, y: Any, **options: Any) -> WassersteinResult:
     >>> [round(end, 2) for end in result.conf_int()]
     [6.53, 8.13]
     """
-    settings = parse_options(options, wasserstein_2samp)
+    x, y = from_r(x, "x"), from_r(y, "y")
+    settings = parse_options(options_from_r(options), wasserstein_2samp)
     return WassersteinResult(compare(samples_from_arrays(x, y, settings), settings))

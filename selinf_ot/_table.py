@@ -25,6 +25,7 @@ from selinf_ot._inputs.options import (
 from selinf_ot._inputs.samples import Samples
 from selinf_ot._parallel import run_tasks
 from selinf_ot._pipeline import compare
+from selinf_ot._r.rpy import from_r, options_from_r
 from selinf_ot._results.rows import TABLE_COLUMNS, failed_row, tidy_row
 
 _LEAST_CHUNKS = 32  # enough to keep workers busy and the progress bar moving
@@ -90,7 +91,8 @@ def wasserstein_table(
     1      setosa   virginica     4.090
     2  versicolor   virginica     1.292
     """
-    settings = parse_options(options, wasserstein_table)
+    data_or_formula, second, data = map(from_r, (data_or_formula, second, data))
+    settings = parse_options(options_from_r(options), wasserstein_table)
     alpha, adjust = check_alpha(alpha), _check_adjust(adjust)
     dataset = Dataset(*read_call(data_or_formula, second, data, group, features, by), settings)
     keys = dataset.strata.keys

@@ -4,11 +4,14 @@ import functools
 import sys
 from typing import Any
 
+import numpy as np
+
 from selinf_ot._errors import import_extra
 from selinf_ot._r import wire
 from selinf_ot._r.inbound import FOREIGN, as_argument
 
 # Like the R package's `plain`: only vectors, and the attributes that say how to read them.
+# The bytes come as integers, because rpy2 reads a raw vector only one item at a time.
 _SERIALIZE = f"""function(x) {{
   plain <- function(x) {{
     if (is.null(x)) return(NULL)
@@ -23,7 +26,7 @@ _SERIALIZE = f"""function(x) {{
     attributes(x) <- lapply(kept, plain)
     x
   }}
-  serialize(plain(x), NULL, version = 2)
+  as.integer(serialize(plain(x), NULL, version = 2))
 }}"""
 
 
@@ -38,8 +41,9 @@ def from_r(value: Any, name: str = "data") -> Any:
     if not isinstance(value, rinterface.Sexp):
         return value
     # In a list, because R would evaluate a call that was passed as it is.
-    data = _serializer()(rinterface.ListSexpVector([value]))
-    converted = as_argument(name, wire.read(data.memoryview().tobytes()).items[0])
+    serialized = _serializer()(rinterface.ListSexpVector([value]))
+    data = np.asarray(serialized.memoryview()).astype(np.uint8).tobytes()
+    converted = as_argument(name, wire.read(data).items[0])
     if name == "data" and "grouped_df" in value.rclass:
         keys = [key for key in value.do_slot("groups").do_slot("names") if key != ".rows"]
         return converted.groupby(keys, observed=True)

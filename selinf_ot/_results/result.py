@@ -215,6 +215,12 @@ class WassersteinResult:
         """One tidy row, for `groupby().apply`, with the columns of `wasserstein_table`."""
         return pd.Series(tidy_row(self._record, check_alpha(alpha)), dtype=object)
 
+    def to_r(self, alpha: float = 0.05) -> Any:
+        """The `htest` that the R package returns, as an rpy2 list. It needs the "r" extra."""
+        from selinf_ot._r import htest, rpy
+
+        return rpy.to_r(htest.as_htest(self._record, check_alpha(alpha)))
+
     def plot(
         self, kind: str | None = None, ax: "Axes | None" = None, alpha: float = 0.05
     ) -> "Axes":
