@@ -49,7 +49,8 @@ def fit(samples: Samples, options: Options, solver: str) -> Fit:
         subsets = itertools.combinations(range(total), n)
         tasks = (np.array(list(itertools.islice(subsets, size))) for size in sizes)
     else:
-        tasks = zip(seed_sequence(samples, options.rng).spawn(len(sizes)), sizes, strict=True)
+        seeds = seed_sequence(samples, options.rng)
+        tasks = ((seeds.spawn(1)[0], size) for size in sizes)
     threshold = distance - _rounding_error(metric, pooled, distance)
     work = functools.partial(_count_hits, metric, pooled, costs, n, threshold, solver)
     hits = sum(run_tasks(work, tasks, sizes, options, "split"))

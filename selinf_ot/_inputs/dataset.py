@@ -128,7 +128,7 @@ class Dataset:
         if value is None:
             return None
         sd = array_numbers(value, f"`{name}`")
-        if sd.shape not in ((rows, d), (rows, 1)) and (d > 1 or sd.shape != (rows,)):
+        if sd.shape not in ((rows, d), (rows, 1)) and (sd.shape != (rows,) or rows == d):
             return None
         if isinstance(value, pd.Series | pd.DataFrame) and not value.index.equals(
             columns.frame.index
@@ -166,6 +166,8 @@ class Dataset:
     def _count_unlabelled(self) -> None:
         count = int(((self.labels.codes == UNLABELLED) | (self.strata.codes == UNLABELLED)).sum())
         names = listing([self.labels.name, *self.strata.keys.columns])
+        if count and count == len(self._values):
+            raise InputError(f"Every row lacks a label in {names}. Check `group` and `by`.")
         if count and self._options.missing == "raise":
             raise InputError(
                 f"The label in {names} is missing for {counted(count, 'row')}. Fill it in, or "

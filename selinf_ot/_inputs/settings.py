@@ -48,10 +48,11 @@ def assemble(x: Group, y: Group, features: Sequence[Hashable], options: Options)
 
 
 def by_feature(name: str, value: Any, features: Sequence[Hashable], *, blanks: bool) -> Any:
-    """A mapping's entries in the features' order. Any other value is returned as it is."""
-    if isinstance(value, pd.Series) and set(features) <= set(value.index):
-        # With the default index the entries have places, not names.
-        value = value if isinstance(value.index, pd.RangeIndex) else value.to_dict()
+    """What is labelled by feature, in the features' order. Anything else is left as it is."""
+    if isinstance(value, pd.DataFrame) and set(features) <= set(value.columns):
+        return value[list(features)]
+    if isinstance(value, pd.Series) and _labelled_by_feature(value.index, features):
+        value = value.to_dict()
     if not isinstance(value, Mapping):
         return value
     entries = {str(key): entry for key, entry in value.items()}
@@ -67,7 +68,6 @@ def by_feature(name: str, value: Any, features: Sequence[Hashable], *, blanks: b
 
 
 def _per_feature(name: str, value: Any, features: Sequence[Hashable], *, blanks: bool) -> Floats:
-    _check_labels(name, value, features)
     numbers = array_numbers(by_feature(name, value, features, blanks=blanks), f"`{name}`")
     if numbers.shape not in ((), (len(features),)):
         raise InputError(
@@ -78,12 +78,14 @@ def _per_feature(name: str, value: Any, features: Sequence[Hashable], *, blanks:
     return np.broadcast_to(numbers, len(features))
 
 
-def _check_labels(name: str, value: Any, features: Sequence[Hashable]) -> None:
-    """A Series with names that are not the features' must not be read by position."""
-    if isinstance(value, pd.Series) and len(value) == len(features) > 1:
-        named = not isinstance(value.index, pd.RangeIndex) and isinstance(features[0], str)
-        if named:
-            by_feature(name, value.to_dict(), features, blanks=False)
+def _labelled_by_feature(index: "pd.Index[Any]", features: Sequence[Hashable]) -> bool:
+    """Whether a Series' labels name features, rather than rows or mere places."""
+    if isinstance(index, pd.RangeIndex):
+        return False
+    named = isinstance(features[0], str)
+    if len(index) == len(features):
+        return named or set(index) == set(features)
+    return named and all(feature in index for feature in features)
 
 
 def _check_positive(name: str, numbers: Floats, *, blanks: bool) -> None:
@@ -99,7 +101,6 @@ def _known(name: str, value: Any, group: Group, features: Sequence[Hashable]) ->
     if name.startswith("cov"):
         return _covariance(name, value, group, features)
     n, d = group.values.shape
-    _check_labels(name, value, features)
     sd = array_numbers(by_feature(name, value, features, blanks=False), f"`{name}`")
     if sd.shape in ((), (d,), (1, d)):
         _check_positive(name, sd, blanks=False)

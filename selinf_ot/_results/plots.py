@@ -137,6 +137,7 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
     ax.set_xlabel(names[0], **_PLAIN)
     if len(names) == 1:
         ax.set_yticks([1, 0], levels, **_PLAIN)
+        ax.set_ylim(-0.15, 1.15)
     else:
         ax.set_ylabel(names[1], **_PLAIN)
         # Set afterwards, since a legend hides a label that starts with an underscore.
@@ -164,8 +165,10 @@ def _density(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
             ax.axvspan(shade, end, color=_GREY, alpha=0.25, linewidth=0, label=label)
     ax.set(xlim=(left, right), ylim=(0, 1.5), yticks=[], xlabel="Statistic")
     ax.legend(loc="upper center", ncols=3, fontsize="small", framealpha=1)
-    room = f"{pivot.below:.2g} standard errors below, {pivot.above:.2g} above"
-    ax.set_title(f"{_title(record)}\nRoom to vary: {room}", **_PLAIN)
+    ends = pivot.below, pivot.above
+    below, above = ("ample" if end == math.inf else f"{end:.3g}" for end in ends)
+    room = f"Room to vary, in standard errors: {below} below, {above} above"
+    ax.set_title(f"{_title(record)}\n{room}", **_PLAIN)
     return ax
 
 

@@ -59,7 +59,7 @@ def explanation(record: Record) -> list[str]:
         return [
             f"Hypothesis. {hypothesis_text(record)} The statistic is the distance itself. "
             "Noise inflates it, and this test gives no interval.",
-            "Guarantee: exact, if the rows are exchangeable under H0. " + _splits(record),
+            "Guarantee. Exact, if the rows are exchangeable under H0. " + _splits(record),
         ]
     return [
         _target(record),
@@ -105,16 +105,15 @@ def _splits(record: Record) -> str:
 
 def _target(record: Record) -> str:
     chosen = (
-        "The data choose a matching of the two groups' rows. The target is that matching's "
-        "signed cost"
+        "The data choose how the two groups' rows are matched. The target is that matching's"
         if record.method == "conditional"
-        else "Matchings of the two groups' rows are chosen on noisier copies of the data. The "
-        "target is their average signed cost"
+        else "Rows are matched on noisier copies of the data. The target is those matchings' mean"
     )
     text = (
-        f"Target. {chosen} on the noise-free values. It is not the distance between two "
-        "populations, it can be negative, and it is 0 for groups that differ only in spread "
-        '(method="permutation" detects those).'
+        f"Target. {chosen} cost on the noise-free values, with each gap counted in the "
+        "direction that was observed. It can be negative, and it is not the distance between "
+        "two populations. If a group's rows share one mean, it is a weighted sum of the mean "
+        'differences, and ignores spread (method="permutation" does not).'
     )
     if record.method == "randomized":
         text += " Noise inflates the observed distance, so the interval need not contain it."
@@ -125,10 +124,10 @@ def _target(record: Record) -> str:
 
 def _guarantee(record: Record) -> str:
     if record.guarantee == "exact":
-        return "Guarantee: exact at any sample size, if the noise is Gaussian and as given."
+        return "Guarantee. Exact at any sample size, if the noise is Gaussian and as given."
     if record.guarantee == "conservative":
         return (
-            "Guarantee: conservative at any sample size, if the noise is Gaussian and as "
+            "Guarantee. Conservative at any sample size, if the noise is Gaussian and as "
             "given. The interval covers the target at least as often as stated."
         )
     reasons = []
@@ -141,4 +140,4 @@ def _guarantee(record: Record) -> str:
         assumed = "that a group's rows are independent and Gaussian about one mean"
     elif record.noise_source == KNOWN:
         assumed = "that the noise is Gaussian and as given"
-    return f"Guarantee: approximate, because {' and '.join(reasons)}. It assumes {assumed}."
+    return f"Guarantee. Approximate, because {' and '.join(reasons)}. It assumes {assumed}."

@@ -1,0 +1,106 @@
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+from selinf_ot import (
+    InputError,
+    NotApplicableError,
+    plot_table,
+    wasserstein_2samp,
+    wasserstein_table,
+    wasserstein_test,
+)
+from tests.helpers import arrays
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def test_the_interval_is_drawn_beside_the_naive_one(frame):
+    result, (_, ax) = wasserstein_2samp(*arrays(frame, "a")), plt.subplots()
+    assert result.plot(ax=ax, alpha=0.2) is ax
+    drawn = [tuple(line.get_xdata()) for line in ax.lines]
+    assert result.conf_int(0.2) in drawn
+    assert result.naive.conf_int(0.2) in drawn
+
+
+def test_a_huge_interval_does_not_flatten_the_picture():
+    x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
+    result = wasserstein_2samp(x, y, conditioning="coupling")
+    ax = result.plot()
+    assert np.ptp(result.conf_int()) > 1000 * result.stderr > 20 * np.ptp(ax.get_xlim())
+    written = [float(end) for text in ax.texts for end in text.get_text().split(" to ")]
+    assert written == pytest.approx(list(result.conf_int()), rel=1e-3)
+
+
+def test_a_forest_copes_with_infinite_and_missing_rows(trial):
+    table = wasserstein_table("a ~ arm | site", trial)
+    table.loc[0, ["conf_low", "conf_high"]] = -np.inf, np.inf
+    table.loc[1, ["statistic", "stderr", "conf_low", "conf_high"]] = np.nan
+    ax = plot_table(table)
+    assert np.ptp(ax.get_xlim()) < 50
+    assert {"-inf", "inf", "no result"} <= {text.get_text() for text in ax.texts}
+    assert ax.get_yticklabels()[0].get_text() == "north, control v high"
+
+
+def test_the_coupling_joins_the_matched_rows(frame):
+    x, y = arrays(frame)
+    result = wasserstein_2samp(y, x)
+    drawn = {tuple(line.ravel()) for line in result.plot("coupling").collections[0].get_segments()}
+    assert drawn == {(*y[i], *x[j]) for i, j in zip(*result.plan.nonzero(), strict=True)}
+
+
+def test_a_thinned_coupling_says_so():
+    x, y = np.random.default_rng(0).normal(size=(2, 6000))
+    assert "2,000 of its 6,000 lines" in wasserstein_2samp(x, y).plot("coupling").get_title()
+
+
+def test_the_density_is_the_truncated_normal(frame):
+    result = wasserstein_2samp(*arrays(frame), sigma=2, conditioning="coupling")
+    values, heights = result.plot("density").lines[0].get_data()
+    assert (values[0], values[-1]) == pytest.approx(result.truncation)
+    expected = stats.norm.pdf(values, scale=result.stderr)
+    np.testing.assert_allclose(heights, expected / expected.max())
+
+
+@pytest.mark.parametrize("label", ["a_b & 50% $x^2$", r"$\nosuchcommand$", "_hidden"])
+def test_labels_stay_text(frame, label):
+    data = frame.replace({"p": label}).rename(columns={"a": label})
+    both, one = (wasserstein_test(data, group="g", features=f) for f in ([label, "b"], label))
+    axes = [both.plot(kind) for kind in ("interval", "coupling", "density")]
+    axes += [
+        one.plot("coupling"),
+        plot_table(wasserstein_table(data, group="g", each_feature=True)),
+    ]
+    for ax in axes:
+        ax.figure.canvas.draw()
+        texts = [text for text in ax.figure.findobj(plt.Text) if label in text.get_text()]
+        assert texts
+        assert not any(text.get_parse_math() for text in texts)
+    assert axes[1].get_legend().get_texts()[0].get_text() == label
+
+
+def test_what_cannot_be_drawn_is_explained(frame):
+    result = wasserstein_test("a ~ g", frame, method="permutation")
+    assert result.plot().collections
+    for kind in ("interval", "density"):
+        with pytest.raises(NotApplicableError, match='kind="coupling"'):
+            result.plot(kind)
+    with pytest.raises(InputError, match="Did you mean 'density'"):
+        result.plot("densty")
+    with pytest.raises(InputError, match="from `wasserstein_table`"):
+        plot_table(frame)
+    with pytest.raises(InputError, match="nsmallest"):
+        plot_table(wasserstein_table("a ~ g", frame).iloc[[0] * 101])
+
+
+def test_a_missing_extra_is_named(frame, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match=r'pip install "\.\[plot\]"'):
+        wasserstein_test("a ~ g", frame).plot()
