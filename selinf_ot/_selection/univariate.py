@@ -94,11 +94,18 @@ def _first_contact(race: _Race, start: float, stop: float) -> float:
     race = _undecided(race, start, stop)
     if len(race.lower) == 0:
         return math.inf
-    instant = stop - start <= 4 * EPS * stop
-    if instant or len(race.position) <= _FEW:
-        contact, reordering = _next_meetings(race, start)
-        if instant or contact <= reordering or reordering > stop:
-            return contact if contact <= stop else math.inf
+    if stop - start <= 4 * EPS * stop:  # a pair that is still open has met, to rounding error
+        return stop
+    if len(race.position) <= _FEW:
+        order = _ranking(race, start)
+        contact, reordering = _next_meetings(race, order)
+        if contact <= min(reordering, stop):
+            return contact
+        if reordering > stop:
+            # Rounding can put a meeting's time after `stop` and its place before it. The next
+            # stretch would then start with the pair's ranks exchanged, and never notice.
+            ends = (race.position + stop * race.velocity)[order]
+            return stop if (ends[race.lower] >= ends[race.upper]).any() else math.inf
     middle = (start + stop) / 2
     contact = _first_contact(race, start, middle)
     return contact if contact < math.inf else _first_contact(race, middle, stop)
@@ -129,10 +136,14 @@ def _undecided(race: _Race, start: float, stop: float) -> _Race:
     return _Race(race.position[kept], race.velocity[kept], n, new_rank[lower], new_rank[upper])
 
 
-def _next_meetings(race: _Race, now: float) -> tuple[float, float]:
-    """If ranks stayed with their points: when a pair meets, and when any neighbours do."""
+def _ranking(race: _Race, now: float) -> Ints:
+    """The point that holds each rank just after a time."""
     in_y = np.arange(len(race.position)) >= race.n
-    order = np.lexsort([race.velocity, race.position + now * race.velocity, in_y])
+    return np.lexsort([race.velocity, race.position + now * race.velocity, in_y])
+
+
+def _next_meetings(race: _Race, order: Ints) -> tuple[float, float]:
+    """If ranks stayed with their points: when a pair meets, and when any neighbours do."""
 
     def earliest(below: Ints, above: Ints) -> float:
         closing = race.velocity[below] - race.velocity[above]
@@ -140,7 +151,7 @@ def _next_meetings(race: _Race, now: float) -> tuple[float, float]:
         with np.errstate(over="ignore"):
             return float((gaps[closing > 0] / closing[closing > 0]).min(initial=math.inf))
 
-    neighbours = in_y[1:] == in_y[:-1]
+    neighbours = np.arange(1, len(order)) != race.n
     return (
         earliest(order[race.lower], order[race.upper]),
         earliest(order[:-1][neighbours], order[1:][neighbours]),
