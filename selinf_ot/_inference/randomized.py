@@ -18,7 +18,7 @@ from selinf_ot._transport.plan import Plan
 from selinf_ot._transport.solve import solve
 from selinf_ot._typing import Floats
 
-_TIE_BREAK = 1e-6  # of the noise
+_TIE_BREAK = 1e-4  # of the noise: enough to outweigh the rounding error of a large offset
 
 
 class _Split(NamedTuple):

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._inputs.noise import Full
 from selinf_ot._inputs.samples import KNOWN, Group, Samples
 from selinf_ot._typing import Floats, Ints
+
+_ECHOES = 4  # each one reaches a step further through a banded covariance
 
 
 class Order(NamedTuple):
@@ -29,7 +32,7 @@ def row_order(values: Floats, tie_breakers: Floats | None = None) -> Ints:
 
 def canonical(samples: Samples) -> tuple[Samples, Order]:
     """Sort each group's rows, and put the smaller (or else the lower) group first."""
-    x_rows, y_rows = (row_order(g.values, _row_variances(g)) for g in (samples.x, samples.y))
+    x_rows, y_rows = (row_order(g.values, _noise_keys(g)) for g in (samples.x, samples.y))
     x, y = samples.x.take(x_rows), samples.y.take(y_rows)
     if _comes_first(y, x):
         return samples._replace(x=y, y=x), Order(y_rows, x_rows, True)
@@ -59,9 +62,16 @@ def seed_sequence(samples: Samples, seed: int | None) -> np.random.SeedSequence:
     return np.random.SeedSequence([*entropy, 0 if seed is None else seed + 1])
 
 
-def _row_variances(group: Group) -> Floats | None:
-    variances = group.noise.variances() if group.noise else None
-    return variances if variances is not None and len(variances) > 1 else None
+def _noise_keys(group: Group) -> Floats | None:
+    """What can tell equal rows apart: their variances, and the rows they are correlated with."""
+    if group.noise is None or len(variances := group.noise.variances()) == 1:
+        return None
+    if not isinstance(group.noise, Full):
+        return variances
+    echo = group.values - group.values.min(axis=0)
+    for _ in range(_ECHOES):
+        echo = group.noise.times(echo / (np.abs(echo).max() or 1.0))
+    return np.hstack([variances, echo])
 
 
 def _comes_first(a: Group, b: Group) -> bool:
