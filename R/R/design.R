@@ -1,0 +1,150 @@
+# Which columns and rows a call compares. `frame` holds them with their labels as R has them,
+# and `arguments` is the request to Python.
+read_design <- function(formula, data, subset, env, group, features, by, options) {
+  given <- formula_and_data(formula, data)
+  data <- given$data
+  by <- strata_names(by, data)
+  error_columns <- unlist(lapply(c(options[["sigma"]], options[["sigma_y"]]), function(entry) {
+    if (is.character(entry)) entry
+  }))
+  if (is.null(given$formula)) {
+    design <- named_design(data, group, features, by, error_columns)
+  } else if (is.null(group) && is.null(features)) {
+    design <- formula_design(given$formula, data, by, error_columns)
+    options$noise_data <- formula_noise(options$noise_data, given$formula, by)
+  } else {
+    fail("A formula names the group and the features itself. Leave out `group` and `features`.")
+  }
+  if (!is.null(subset)) {
+    rows <- chosen_rows(evaluated_subset(subset, data, env), nrow(design$frame))
+    for (name in intersect(c("sigma", "sigma_y"), names(options))) {
+      options[[name]] <- errors_of_rows(options[[name]], rows, design)
+    }
+    design$frame <- as_frame(lapply(design$frame, take_rows, rows))
+  }
+  design$arguments <- design_arguments(design, options)
+  design$is_tibble <- inherits(data, "tbl_df")
+  design
+}
+
+design_arguments <- function(design, options) {
+  labels <- c(design$group, design$by)
+  for (name in intersect(c("levels", "reference"), names(options))) {
+    options[[name]] <- level_text(options[[name]], design$frame[[design$group]])
+  }
+  if (!is.null(options$levels)) options$levels <- as.list(options$levels)
+  if (is.data.frame(options$noise_data)) {
+    options$noise_data <- with_factors(options$noise_data, labels, design$frame)
+  }
+  if (!is.null(design$features)) options$features <- as.list(design$features)
+  if (length(design$by)) options$by <- as.list(design$by)
+  c(list(data = with_factors(design$frame, labels), group = design$group), options)
+}
+
+# A pipe puts the data first.
+formula_and_data <- function(formula, data) {
+  if (!inherits(formula, "formula") && (is.null(data) || inherits(data, "formula"))) {
+    return(checked_pair(data, formula))
+  }
+  checked_pair(formula, data)
+}
+
+checked_pair <- function(formula, data) {
+  if (is.matrix(data)) data <- as.data.frame(data)
+  has_formula <- inherits(formula, "formula")
+  if (!(has_formula || is.null(formula)) || !(is.list(data) || (has_formula && is.null(data)))) {
+    fail(
+      "Give a formula such as `cbind(a, b) ~ group` (without quotes) and a data frame, or a data ",
+      "frame with `group` and `features`. To compare two vectors or matrices, use ",
+      "`wasserstein_2samp(x, y)`."
+    )
+  }
+  list(formula = formula, data = data)
+}
+
+strata_names <- function(by, data) {
+  check_names(by, "by")
+  if (!inherits(data, "grouped_df")) {
+    return(unname(by))
+  }
+  if (!is.null(by)) fail("The strata are given twice. Use group_by() or `by`, not both.")
+  setdiff(names(attr(data, "groups")), ".rows")
+}
+
+check_names <- function(value, argument) {
+  value <- tryCatch(value, error = function(error) {
+    fail("`", argument, "` takes column names in quotes: ", conditionMessage(error), ".")
+  })
+  if (!is.null(value) && (!is.character(value) || anyNA(value))) {
+    fail("`", argument, "` takes column names in quotes, not ", class(value)[[1]], " values.")
+  }
+}
+
+named_design <- function(data, group, features, by, error_columns) {
+  check_names(group, "group")
+  check_names(features, "features")
+  if (length(group) != 1) {
+    fail("Name the one column that holds the groups, in `group` or in a formula like `a ~ group`.")
+  }
+  columns <- as.list(data)
+  wanted <- c(group, features, by, error_columns)
+  # If a name is wrong, Python needs every column to suggest the right one.
+  if (!is.null(features) && all(wanted %in% names(columns))) {
+    columns <- columns[names(columns) %in% wanted]
+  }
+  list(frame = as_frame(columns), group = unname(group), features = unname(features), by = by)
+}
+
+formula_design <- function(formula, data, by, error_columns) {
+  parts <- formula_parts(formula)
+  if (length(parts$strata) && length(by)) {
+    fail("The strata are given twice. Use only one of `|` in the formula, `by` and group_by().")
+  }
+  env <- environment(formula)
+  strata <- c(parts$strata, labelled(lapply(by, as.name)))
+  labels <- evaluated(c(parts$group, strata), data, env)
+  if (length(labels) != 1 + length(strata)) {
+    fail("A matrix cannot label the rows. Give one column for the groups, and for each stratum.")
+  }
+  if (is.null(parts$features)) {
+    features <- other_columns(data, parts$excluded, c(parts$group, strata))
+  } else {
+    features <- evaluated(parts$features, data, env)
+  }
+  errors <- as.list(data)[names(data) %in% setdiff(error_columns, names(features))]
+  columns <- c(features, labels, errors)
+  # One column in two roles is sent once, so that Python can name the clash of roles.
+  keep <- !duplicated(names(columns)) | seq_along(columns) <= length(features)
+  list(
+    frame = as_frame(columns[keep]), group = names(labels)[[1]], by = names(labels)[-1],
+    features = if (!is.null(parts$features)) names(features), response = deparse1(formula[[2]])
+  )
+}
+
+other_columns <- function(data, excluded, labels) {
+  if (is.null(data)) fail("A dot stands for the columns of `data`. Give `data`.")
+  for (name in setdiff(excluded, names(data))) {
+    fail("The formula leaves out ", quoted(name), ", but `data` has no such column.")
+  }
+  as.list(data)[!names(data) %in% c(excluded, unlist(lapply(labels, all.vars)))]
+}
+
+# Replicates go through the formula too, or `log(a) ~ group` would take the noise of `a`.
+formula_noise <- function(noise_data, formula, by) {
+  if (!is.data.frame(noise_data)) {
+    return(if (is.list(noise_data)) lapply(noise_data, formula_noise, formula, by) else noise_data)
+  }
+  parts <- formula_parts(formula)
+  env <- environment(formula)
+  is_present <- function(expression) any(all.vars(expression) %in% names(noise_data))
+  labels <- Filter(is_present, c(parts$group, parts$strata, labelled(lapply(by, as.name))))
+  for (name in names(Filter(Negate(is_present), parts$features))) {
+    fail("`noise_data` has no column for `", name, "`. Give it the same columns as `data`.")
+  }
+  features <- if (is.null(parts$features)) {
+    other_columns(noise_data, NULL, labels)
+  } else {
+    evaluated(parts$features, noise_data, env, "`noise_data`")
+  }
+  as_frame(c(features, evaluated(labels, noise_data, env, "`noise_data`")))
+}

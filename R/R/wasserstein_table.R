@@ -1,0 +1,50 @@
+#' Make many comparisons at once
+#'
+#' Compares pairs of groups, within strata and feature by feature if asked. Each row equals the
+#' [wasserstein_test()] call on its data. A comparison that cannot be made gives a row of `NA`
+#' with the reason in `note`, and the call gives one warning.
+#'
+#' @param formula As for [wasserstein_test()], and it may end in strata: `a ~ arm | site + year`.
+#' @param data A data frame or tibble. The groups of `dplyr::group_by()` are taken as strata.
+#' @param levels The levels to compare, in order. By default, all of them.
+#' @param by The names of the columns that define the strata.
+#' @param reference A level to compare with each of the others, instead of every pair.
+#' @param each_feature Whether to test the features one at a time, instead of jointly.
+#' @param adjust The correction of `adj.p.value`, over all rows that have a p-value: one of
+#'   [p.adjust.methods], or a method of statsmodels' `multipletests`, such as `"sidak"`.
+#' @param conf.level Each interval's own confidence level. Intervals are not adjusted.
+#' @inheritParams wasserstein_test
+#' @return A data frame, or a tibble if `data` is one: the strata's keys, then `group1`, `group2`,
+#'   `features`, `n1`, `n2`, `distance`, `statistic`, `std.error`, `p.value`, `adj.p.value`,
+#'   `conf.low`, `conf.high`, `method` and `note`.
+#' @examplesIf selinfot_available()
+#' wasserstein_table(Petal.Length ~ Species, iris)[1:12]
+#'
+#' wasserstein_table(len ~ supp | dose, ToothGrowth, method = "randomized", adjust = "BH")
+#' @export
+wasserstein_table <- function(formula = NULL, data = NULL, subset = NULL,
+                              na.action = getOption("na.action", "na.omit"), ...,
+                              group = NULL, features = NULL, levels = NULL, by = NULL,
+                              reference = NULL, each_feature = FALSE, adjust = "holm",
+                              method = "conditional", conditioning = "direction",
+                              metric = "cityblock", alternative = "greater", null.value = 0,
+                              conf.level = 0.95, sigma = NULL, cov = NULL, sigma_y = NULL,
+                              cov_y = NULL, noise_data = NULL, scale = NULL, solver = "auto",
+                              ties = "dither", resolution = NULL, seed = NULL, n_draws = 32,
+                              noise_scale = 1, n_resamples = 9999, n_jobs = NULL,
+                              progress = NULL) {
+  own <- c("formula", "data", "subset", "group", "features", "by")
+  options <- given_options(match.call(), environment(), own)
+  design <- read_design(
+    formula, data, substitute(subset), parent.frame(), group, features, by, options
+  )
+  renamed <- c("std.error", "p.value", "adj.p.value", "conf.low", "conf.high")
+  for (name in intersect(design$by, renamed)) {
+    fail("The table has a column ", quoted(name), " of its own. Rename the stratum's.")
+  }
+  table <- ask_python("table", design$arguments)
+  for (place in seq_along(design$by)) {
+    table[[place]] <- original_labels(table[[place]], design$frame[[design$by[[place]]]])
+  }
+  if (design$is_tibble) tibble_if_installed(table) else table
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(selinfot)
+
+test_check("selinfot")

@@ -1,0 +1,104 @@
+need_python()
+
+test_that("groups that do not overlap give t.test's interval", {
+  welch <- t.test(Petal.Length ~ Species, iris, subset = Species != "versicolor", conf.level = 0.9)
+  result <- wasserstein_test(
+    Petal.Length ~ Species, iris,
+    subset = Species != "versicolor", conf.level = 0.9
+  )
+  expect_s3_class(result, c("wasserstein_test", "htest"), exact = TRUE)
+  expect_equal(result$conf.int, structure(-rev(welch$conf.int), conf.level = 0.9), tolerance = 1e-9)
+  usual <- t.test(Petal.Length ~ Species, iris, subset = Species != "versicolor")$conf.int
+  expect_equal(c(confint(result, level = 0.95)), -rev(usual), tolerance = 1e-9)
+  expect_equal(result[c("parameter", "stderr")], unclass(welch)[c("parameter", "stderr")])
+  expect_identical(result$data.name, welch$data.name)
+})
+
+test_that("every form of call agrees", {
+  expected <- wasserstein_test(cbind(a, b) ~ arm, trial)
+  both <- as.matrix(trial[1:2])
+  nested <- data.frame(arm = trial$arm, m = I(both))
+  forms <- list(
+    trial |> wasserstein_test(cbind(a, b) ~ arm),
+    trial |> wasserstein_test(formula = . - site ~ arm),
+    trial |> wasserstein_test(group = "arm", features = c("a", "b")),
+    wasserstein_test(data = trial[1:3], group = "arm"),
+    wasserstein_test(both ~ trial$arm),
+    wasserstein_test(. ~ arm, nested),
+    wasserstein_test(cbind(a, b) ~ factor(arm), as.list(trial)),
+    do.call(wasserstein_test, list(cbind(a, b) ~ arm, trial)),
+    lapply(list(trial), wasserstein_test, cbind(a, b) ~ arm)[[1]],
+    wasserstein_2samp(control, treated[2:1]),
+    wasserstein_2samp(as.matrix(control), as.matrix(treated[2:1])),
+    wasserstein_2samp(unname(as.matrix(control)), treated)
+  )
+  for (result in forms) expect_same(result, expected)
+})
+
+test_that("expressions are evaluated, and name their features", {
+  shift <- 1
+  result <- wasserstein_test(cbind(log(a + shift), gap = a - b) ~ site > 5, trial)
+  by_hand <- with(trial, cbind(log(a + 1), a - b))
+  expect_same(result, wasserstein_2samp(by_hand[trial$site < 5, ], by_hand[trial$site > 5, ]))
+  expect_identical(result$features, c("log(a + shift)", "gap"))
+  expect_identical(result$levels, c("FALSE", "TRUE"))
+})
+
+test_that("replicates go through the formula", {
+  pilot <- data.frame(a = c(1.1, 1.9, 1.4, 5.2, 6.6, 5.9), arm = rep(unique(trial$arm), each = 3))
+  expected <- wasserstein_2samp(
+    log(control$a), log(treated$a),
+    noise_data = list(log(pilot$a[1:3]), log(pilot$a[4:6]))
+  )
+  expect_same(wasserstein_test(log(a) ~ arm, trial, noise_data = pilot), expected)
+  halves <- list(pilot[1:3, ], pilot[4:6, ])
+  expect_same(wasserstein_test(log(a) ~ arm, trial, noise_data = halves), expected)
+  expect_refused(wasserstein_test(b ~ arm, trial, noise_data = pilot), "no column for `b`")
+})
+
+test_that("subset takes conditions and row numbers, and standard errors follow it", {
+  errors <- seq(0.2, 1.3, by = 0.1)
+  data <- cbind(trial, errors)
+  expected <- wasserstein_test(a ~ arm, data[-(1:2), ], sigma = "errors")
+  within_function <- function(formula, least) {
+    wasserstein_test(formula, data, errors > least, sigma = "errors")
+  }
+  expect_same(within_function(a ~ arm, 0.35), expected)
+  expect_same(wasserstein_test(a ~ arm, trial, subset = -(1:2), sigma = errors), expected)
+  expect_same(
+    wasserstein_test(cbind(a, b) ~ arm, data, 3:12, sigma = list(a = errors, b = "errors")),
+    wasserstein_test(cbind(a, b) ~ arm, data[3:12, ], sigma = "errors")
+  )
+  expect_same(
+    wasserstein_test(cbind(a, b) ~ arm, trial, subset = c(1, 12), sigma = errors),
+    wasserstein_2samp(control[1, ], treated[6, ], sigma = 0.2, sigma_y = 1.3)
+  )
+  unsure <- wasserstein_test(a ~ arm, trial, subset = c(NA, rep(TRUE, 11)))
+  expect_match(unsure$notes, "Dropped 1 row")
+})
+
+test_that("a default passed on by a wrapper is used", {
+  wrapper <- function(how = "permutation") wasserstein_test(a ~ arm, trial, method = how)
+  expect_match(wrapper()$method, "permutation")
+})
+
+test_that("alternative can be abbreviated, and scalars can carry names", {
+  result <- wasserstein_test(a ~ arm, trial, alternative = "two", null.value = c(mean = 3))
+  expect_identical(result$alternative, "two.sided")
+  expect_equal(result$p.value, t.test(a ~ arm, trial, mu = -3)$p.value, tolerance = 1e-4)
+})
+
+test_that("the plan counts rows from 1", {
+  result <- wasserstein_test(cbind(a, b) ~ arm, trial, subset = -1)
+  gaps <- abs(control[-1, ][result$plan$x, ] - treated[result$plan$y, ])
+  expect_equal(c(distance = sum(result$plan$mass * rowSums(gaps))), result$estimate)
+})
+
+test_that("R's random numbers are left alone", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  first <- wasserstein_test(a ~ arm, trial, method = "randomized", n_draws = 8)
+  expect_identical(.Random.seed, before)
+  threaded <- wasserstein_test(a ~ arm, trial, method = "randomized", n_draws = 8L, n_jobs = 2)
+  expect_same(threaded, first)
+})

@@ -1,0 +1,92 @@
+# Written by version 0.1.0 from `wasserstein_test(cbind(a, b) ~ arm, trial, sigma = 0.5)`.
+# Never write it again: it stands for the files that users have kept.
+saved_file <- normalizePath(test_path("fixtures", "format-1.rds"))
+saved <- readRDS(saved_file)
+saved_stderr <- 0.5 * sqrt(2 * (1 / 6 + 1 / 6))
+
+test_that("a saved result works in a new process with no Python", {
+  printed <- run_r(python = "/no/such/python", bquote({
+    result <- readRDS(.(saved_file))
+    print(result)
+    print(summary(result))
+    print(confint(result, level = 0.95))
+    print(nrow(tidy(result)) + nrow(glance(result)))
+    pdf(NULL)
+    for (kind in c("interval", "coupling", "density")) plot(result, kind)
+    tryCatch(confint(result, level = 0.9), selinfot_setup_error = function(e) message("no Python"))
+  }))
+  expect_null(attr(printed, "status"))
+  expected <- c("data:  cbind(a, b) by arm", "Guarantee:  exact", "[1] 2", "no Python")
+  expect_identical(intersect(expected, printed), expected)
+  expect_match(printed, "^ +2.5 % +97.5 %$", all = FALSE)
+})
+
+test_that("a saved result gives any level", {
+  need_python()
+  expected <- saved$statistic[[1]] + qnorm(c(0.1, 0.9)) * saved_stderr
+  interval <- confint(saved, level = 0.8)
+  expect_equal(interval[1, ], c(`10 %` = expected[[1]], `90 %` = expected[[2]]), tolerance = 1e-6)
+  expect_identical(tidy(saved, conf.level = 0.8)$conf.low, interval[[1]])
+  expect_identical(summary(saved, 0.8)$coefficients["conditional", "conf.high"], interval[[2]])
+  expect_output(print(summary(saved, 0.8)), "\\[0.1 +0.9\\]")
+})
+
+test_that("another level equals a test run at that level", {
+  need_python()
+  for (method in c("conditional", "randomized")) {
+    test <- function(...) wasserstein_test(len ~ supp, ToothGrowth, method = method, ...)
+    expect_identical(selinfot:::at_level(test(), 0.99, "level"), test(conf.level = 0.99))
+  }
+})
+
+test_that("a result holds only plain values", {
+  need_python()
+  types <- rapply(unclass(wasserstein_test(a ~ arm, trial)), typeof)
+  expect_setequal(types, c("character", "double", "integer", "logical"))
+})
+
+test_that("print gives the notes and says why an interval is long", {
+  need_python()
+  result <- wasserstein_test(len ~ supp, ToothGrowth, conditioning = "coupling")
+  printed <- paste(capture.output(print(result)), collapse = " ")
+  expect_match(printed, "95 percent confidence interval.*OJ \\(n = 30\\).*Ties.*naive length")
+})
+
+test_that("a permutation test has the same columns, but no interval", {
+  need_python()
+  withr::local_pdf(NULL)
+  result <- wasserstein_test(a ~ arm, trial, method = "permutation")
+  expect_equal(result$p.value, 2 / choose(12, 6))
+  expect_identical(lapply(glance(result), class), lapply(glance(saved), class))
+  expect_identical(tidy(result)$conf.low, NA_real_)
+  expect_output(print(result), "splits = 924")
+  expect_identical(plot(result), result)
+  expect_refused(confint(result), "no interval", "not_applicable")
+  expect_refused(plot(result, "interval"), "no interval", "not_applicable")
+  expect_refused(plot(result, "density"), "kind = \"coupling\"", "not_applicable")
+})
+
+test_that("plots show the result, and take the frame's settings", {
+  withr::local_pdf(NULL)
+  shows <- function(values) all(values > par("usr")[[1]] & values < par("usr")[[2]])
+  plot(saved)
+  expect_true(shows(saved$conf.int))
+  plot(saved, "coupling")
+  expect_true(shows(trial$a))
+  plot(saved, "density")
+  expect_true(shows(saved$statistic))
+  plot(saved, xlim = c(-2, -1), main = quote(theta))
+  expect_true(shows(-1.5) && !shows(saved$statistic))
+})
+
+test_that("methods refuse what they would otherwise ignore", {
+  expect_refused(confint(saved, 0.9), "`level = 0.99`")
+  expect_refused(confint(saved, conf.level = 0.9), "Did you mean `level`?")
+  expect_refused(confint(saved, level = 95), "`level = 0.95`")
+  expect_refused(summary(saved, alpha = 0.1), "Did you mean `conf.level`?")
+  expect_refused(plot(saved, "pie"), "`kind` must be one of")
+  saved$format <- 2L
+  for (method in list(print, summary, confint, plot, tidy, glance)) {
+    expect_refused(method(saved), "newer selinfot", "version")
+  }
+})

@@ -1,0 +1,54 @@
+need_python()
+
+test_that("each row equals its own test", {
+  table <- wasserstein_table(Petal.Length ~ Species, iris, conf.level = 0.9)
+  expect_s3_class(table, "data.frame", exact = TRUE)
+  expect_identical(table$group2, c("versicolor", "virginica", "virginica"))
+  last <- tidy(wasserstein_test(Petal.Length ~ Species, iris, 51:150, conf.level = 0.9))
+  shared <- c("statistic", "std.error", "p.value", "conf.low", "conf.high")
+  expect_identical(unlist(table[3, shared]), unlist(last[shared]))
+})
+
+test_that("every method of p.adjust is known", {
+  for (method in p.adjust.methods) {
+    table <- wasserstein_table(
+      cbind(mpg, qsec, drat) ~ gear, mtcars,
+      each_feature = TRUE, reference = 4, adjust = method
+    )
+    expect_equal(table$adj.p.value, p.adjust(table$p.value, method), label = method)
+  }
+  expect_identical(unique(table$group1), "4")
+})
+
+test_that("strata keep their class and order", {
+  day <- as.Date("2021-03-01") + trial$site
+  stage <- ordered(trial$site, c(10, 7, 2), c("early", "unused", "late"))
+  expect_identical(wasserstein_table(a ~ arm, trial, by = "site")$site, c(2L, 10L))
+  table <- wasserstein_table(a ~ arm | stage + day, trial)
+  expect_identical(table[1:2], data.frame(stage = stage[1:2], day = day[1:2]))
+  expect_refused(wasserstein_table(a ~ arm | p.value, cbind(trial, p.value = 1)), "of its own")
+})
+
+test_that("a comparison that fails gives NA and one warning, in R's terms", {
+  trial$a[[1]] <- NA
+  expect_warning(
+    table <- wasserstein_table(a ~ arm | site, trial, na.action = na.fail),
+    "1 of 2 comparisons.*`na.action = na.omit`",
+    class = "selinfot_warning"
+  )
+  expect_identical(is.na(table$p.value) & !is.nan(table$p.value), c(FALSE, TRUE))
+  expect_match(table$note[[2]], "`na.action = na.omit`", fixed = TRUE)
+})
+
+test_that("dplyr's groups are strata, and group_modify gives the same rows", {
+  skip_if_not_installed("dplyr")
+  skip_if_not_installed("broom")
+  grouped <- dplyr::group_by(trial, site)
+  table <- wasserstein_table(grouped, . ~ arm)
+  modified <- dplyr::group_modify(grouped, ~ broom::tidy(wasserstein_test(cbind(a, b) ~ arm, .x)))
+  shared <- c("site", "statistic", "p.value", "conf.low", "conf.high")
+  expect_identical(table[shared], dplyr::ungroup(modified)[shared])
+  expect_identical(wasserstein_table(grouped, group = "arm", features = c("a", "b")), table)
+  expect_refused(wasserstein_test(a ~ arm, grouped), "ungroup()")
+  expect_refused(wasserstein_table(a ~ arm, grouped, by = "site"), "given twice")
+})
