@@ -1,0 +1,206 @@
+"""The R package, run through Rscript, against the Python functions."""
+
+import inspect
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import selinf_ot
+from selinf_ot import wasserstein_2samp, wasserstein_table, wasserstein_test
+from selinf_ot._inputs.options import OPTION_NAMES
+from selinf_ot._r.spelling import ARGUMENTS, COLUMNS
+
+FUNCTIONS = [wasserstein_test, wasserstein_2samp, wasserstein_table]
+
+_rng = np.random.default_rng(3)
+SMOOTH = pd.DataFrame(_rng.normal(size=(15, 2)), columns=["a", "b"])
+SMOOTH[7:] += 1.5
+SMOOTH["g"] = ["p"] * 7 + ["q"] * 8
+SMOOTH["se"] = _rng.uniform(0.5, 1.5, 15)
+FRAMES = {
+    "smooth": SMOOTH,
+    "tied": SMOOTH.round({"a": 0, "b": 0}),
+    "pilot": SMOOTH.assign(a=_rng.normal(size=15), b=_rng.normal(size=15)),
+}
+PILOT = FRAMES["pilot"][["a", "b"]].to_numpy()
+
+
+def decaying(size):
+    return 0.5 ** np.abs(np.subtract.outer(range(size), range(size)))
+
+
+NOISES = {
+    "": {},
+    "sigma = 0.8": {"sigma": 0.8},
+    "sigma = c(0.8, 1.2), sigma_y = 2": {"sigma": [0.8, 1.2], "sigma_y": 2},
+    "sigma = c(b = 0.8, a = 1.2)": {"sigma": {"b": 0.8, "a": 1.2}},
+    "sigma = list(a = 'se', b = 2)": {"sigma": {"a": "se", "b": 2}},
+    "sigma = cbind(smooth$se, 1)": {"sigma": np.column_stack([SMOOTH["se"], np.ones(15)])},
+    "cov = toeplitz(0.5^(0:1))": {"cov": decaying(2)},
+    "cov = toeplitz(0.5^(0:13)), cov_y = toeplitz(0.5^(0:15))": {
+        "cov": decaying(14),
+        "cov_y": decaying(16),
+    },
+    "noise_data = pilot": {"noise_data": FRAMES["pilot"]},
+    "noise_data = cbind(pilot$a, pilot$b)": {"noise_data": PILOT},
+    "noise_data = list(pilot[1:4, 2:1], pilot[5:15, 1:2])": {"noise_data": (PILOT[:4], PILOT[4:])},
+}
+METHODS = {
+    "": {},
+    "conditioning = 'coupling'": {"conditioning": "coupling"},
+    "method = 'randomized', n_draws = 4": {"method": "randomized", "n_draws": 4},
+}
+OPTIONS = {
+    **{
+        ", ".join(filter(None, [method, noise])): METHODS[method] | NOISES[noise]
+        for method in METHODS
+        for noise in NOISES
+    },
+    "method = 'permutation', n_resamples = 40": {"method": "permutation", "n_resamples": 40},
+    "method = 'randomized', noise_scale = 2": {"method": "randomized", "noise_scale": 2},
+    "method = 'randomized', seed = 2^40, n_jobs = 2": {
+        "method": "randomized",
+        "rng": 2**40,
+        "n_jobs": 1,
+    },
+    "metric = 'sqeuclidean', scale = 'noise'": {"metric": "sqeuclidean", "scale": "noise"},
+    "scale = c(2, 3), resolution = c(b = 2)": {"scale": [2, 3], "resolution": {"b": 2}},
+    "alternative = 'two.sided', null.value = 1": {"alternative": "two-sided", "null_value": 1},
+    "alternative = 'less', solver = 'network'": {"alternative": "less", "solver": "network"},
+    "ties = 'dither', na.action = na.fail, progress = FALSE": {
+        "ties": "dither",
+        "missing": "raise",
+        "progress": False,
+    },
+}
+TESTS = [(frame, options) for frame in ("smooth", "tied") for options in OPTIONS]
+TABLES = {
+    "": {},
+    "each_feature = TRUE, adjust = 'BY', conf.level = 0.8": {
+        "each_feature": True,
+        "adjust": "fdr_by",
+        "alpha": 0.2,
+    },
+    "reference = 'versicolor', adjust = 'sidak'": {"reference": "versicolor", "adjust": "sidak"},
+    "levels = c('virginica', 'setosa')": {"levels": ["virginica", "setosa"]},
+}
+
+
+def r_frame(frame):
+    """Numbers are written in hexadecimal, since the seed is a hash of their exact bits."""
+    columns = (
+        f"{name} = c({', '.join(v.hex() if isinstance(v, float) else repr(v) for v in column)})"
+        for name, column in frame.items()
+    )
+    return f"data.frame({', '.join(columns)})"
+
+
+def r_call(function, *arguments):
+    return f"{function}({', '.join(filter(None, arguments))})"
+
+
+def r_list(calls):
+    return "list(" + ",\n".join(calls) + ")"
+
+
+@pytest.fixture(scope="module")
+def from_r(rscript):
+    """Everything that is compared, from one R process, since starting one takes seconds."""
+    formula = "cbind(a, b) ~ g"
+    tests = (r_call("wasserstein_test", formula, *case, "conf.level = 0.9") for case in TESTS)
+    petals = "cbind(Petal.Length, Petal.Width) ~ Species"
+    tables = (r_call("wasserstein_table", petals, "iris", options) for options in TABLES)
+    frames = "\n".join(f"{name} <- {r_frame(frame)}" for name, frame in FRAMES.items())
+    code = f"""{frames}
+    exact <- function(x) rapply(x, function(v) sprintf("%.17g", v), "numeric", how = "replace")
+    shown <- function(result) exact(lapply(result[names(result) != "internal"], function(member) {{
+      if (is.list(member)) lapply(member, as.vector) else as.vector(member)
+    }}))
+    functions <- mget(ls("package:selinfot", pattern = "^wasserstein"), inherits = TRUE)
+    default <- function(value) if (is.language(value)) deparse(value) else value
+    cat(jsonlite::toJSON(null = "null", digits = NA, list(
+      formals = lapply(functions, function(f) lapply(formals(f), default)),
+      tests = lapply({r_list(tests)}, shown),
+      tables = lapply({r_list(tables)}, function(table) exact(as.list(table))),
+      vectors = shown(wasserstein_2samp(tied$a[1:7], tied$a[8:15], conf.level = 0.9))
+    )))"""
+    return json.loads(rscript(code))
+
+
+def assert_same(texts, expected):
+    # Python gives the same bits, unless R's process has loaded another BLAS.
+    assert_allclose(np.array(texts, dtype=float), np.ravel(expected, order="F"), rtol=1e-9)
+
+
+def assert_same_result(r, result):
+    assert_same(r["estimate"], result.distance)
+    assert_same(r["statistic"], result.statistic)
+    assert_same(r["p.value"], result.pvalue)
+    assert (r["guarantee"], r["solver"]) == ([result.guarantee], [result.solver])
+    assert (tuple(r["nobs"]), len(r["notes"])) == (result.nobs, len(result.notes))
+    assert ("truncation" in r) == (result.method == "conditional")
+    if result.method == "conditional":
+        assert_same(r["truncation"], result.truncation)
+    if result.method != "permutation":
+        assert_same(r["conf.int"], result.conf_int(0.1))
+        assert_same(r["stderr"] + r["parameter"], [result.stderr, result.df])
+        assert_same(r["naive"]["conf.int"], result.naive.conf_int(0.1))
+        assert_same(r["naive"]["p.value"], result.naive.pvalue)
+        assert_same(r["direction"]["x"], result.direction[0])
+        assert_same(r["contributions"], result.contributions)
+
+
+@pytest.mark.parametrize(("frame", "options"), TESTS)
+def test_a_test_gives_the_same_numbers(from_r, frame, options):
+    result = wasserstein_test("a + b ~ g", FRAMES[frame], **OPTIONS[options])
+    assert_same_result(from_r["tests"][TESTS.index((frame, options))], result)
+    if frame == "tied" and result.method == "conditional":
+        assert "dithered" in " ".join(result.notes)
+
+
+def test_two_vectors_give_the_same_numbers(from_r):
+    values = FRAMES["tied"]["a"].to_numpy()
+    assert_same_result(from_r["vectors"], wasserstein_2samp(values[:7], values[7:]))
+
+
+@pytest.mark.parametrize("options", TABLES)
+def test_a_table_gives_the_same_rows(from_r, options):
+    iris = selinf_ot.datasets.load_iris()
+    iris = iris.rename(columns={"petal_length": "Petal.Length", "petal_width": "Petal.Width"})
+    table = wasserstein_table("Petal.Length + Petal.Width ~ species", iris, **TABLES[options])
+    r = from_r["tables"][list(TABLES).index(options)]
+    assert list(r) == [COLUMNS.get(name, name) for name in table]
+    for values, (_, column) in zip(r.values(), table.items(), strict=True):
+        if column.dtype.kind == "f":
+            assert_same(values, column)
+        else:
+            assert values == column.tolist()
+
+
+def test_every_option_is_compared():
+    assert {name for options in OPTIONS.values() for name in options} == set(OPTION_NAMES)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_both_sides_have_the_same_arguments_and_defaults(from_r, function):
+    r = from_r["formals"][function.__name__]
+    parameters = inspect.signature(function).parameters.values()
+    python = {
+        ARGUMENTS.get(p.name, p.name): p.default for p in parameters if p.kind != p.POSITIONAL_ONLY
+    }
+    # Python takes a formula by position, filters with pandas, and asks a result for its level.
+    only_r = {"..."} if function is wasserstein_2samp else {"...", "formula", "subset"}
+    assert set(r) == set(python) | only_r | {"conf.level"}
+    assert r["conf.level"] == [1 - python.get("conf.level", 0.05)]
+    for name in set(python) - {"x", "y", "conf.level", "na.action"}:
+        assert r[name] == (None if python[name] is None else [python[name]]), name
+
+
+def test_both_halves_have_one_version():
+    description = (Path(__file__).parents[2] / "R" / "DESCRIPTION").read_text()
+    assert re.findall(r"^Version: (.*)$", description, re.MULTILINE) == [selinf_ot.__version__]
