@@ -29,7 +29,7 @@ start_python <- function() {
     return(declare_requirement())
   }
   # reticulate prefers RETICULATE_PYTHON and use_python() to a fallback, so the user's choice wins.
-  settings <- c(RETICULATE_MINICONDA_ENABLED = "FALSE")
+  settings <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", own_libraries())
   prepared <- file.exists(environment_python())
   if (prepared) settings[["RETICULATE_PYTHON_FALLBACK"]] <- environment_python()
   with_variables(settings, {
@@ -46,7 +46,7 @@ declare_requirement <- function(declare = reticulate_function("py_require"),
   if (is.null(declare) || is.null(requirement) || python_is_chosen()) {
     return(FALSE)
   }
-  tryCatch(declare(requirement), error = function(error) {
+  tryCatch(declare(paste("selinf_ot @", requirement)), error = function(error) {
     fail(
       "reticulate could not add selinf_ot: ", conditionMessage(error), "\n", remedy(),
       kind = "setup"
@@ -105,14 +105,4 @@ remedy <- function() {
     variable, " chose this Python. Install selinf_ot into it from the project's source, or ",
     "unset the variable and run `selinfot::selinfot_setup()`", restart
   )
-}
-
-with_variables <- function(values, code) {
-  before <- Sys.getenv(names(values), unset = NA, names = TRUE)
-  on.exit({
-    Sys.unsetenv(names(before))
-    if (!all(is.na(before))) do.call(Sys.setenv, as.list(before[!is.na(before)]))
-  })
-  do.call(Sys.setenv, as.list(values))
-  code
 }

@@ -88,22 +88,3 @@ base_python <- function(python) {
     kind = "setup"
   )
 }
-
-runs <- function(program, arguments) {
-  file.exists(program) &&
-    suppressWarnings(system2(program, shQuote(arguments), stdout = FALSE, stderr = FALSE)) == 0
-}
-
-run_step <- function(program, arguments, purpose, quiet) {
-  log <- if (quiet) tempfile() else ""
-  if (quiet) on.exit(unlink(log))
-  status <- suppressWarnings(system2(program, shQuote(arguments), stdout = log, stderr = log))
-  output <- if (quiet) readLines(log, warn = FALSE) else "See its output above."
-  if (status != 0) {
-    fail(
-      program, " could not ", purpose, ".\n", paste(utils::tail(output, 20), collapse = "\n"),
-      kind = "setup"
-    )
-  }
-  output
-}

@@ -1,4 +1,5 @@
-# A requirement always says where the source is: the bare name on PyPI is not this project's.
+# A requirement is always the URL of the source: the bare name on PyPI is not this project's.
+# It has no `selinf_ot @` in front, because pip 23 refuses that before a local git URL.
 
 # The commit that this R package was installed from, as remotes, pak and renv record it.
 recorded_requirement <- function(fields = utils::packageDescription("selinfot")) {
@@ -17,13 +18,13 @@ recorded_requirement <- function(fields = utils::packageDescription("selinfot"))
     return(git_requirement(field("Url"), revision))
   }
   roots <- Filter(is_project, c(field("Url"), dirname(field("Url"))))
-  if (type == "local" && length(roots)) paste("selinf_ot @", file_url(roots[[1]]))
+  if (type == "local" && length(roots)) file_url(roots[[1]])
 }
 
 source_requirement <- function(source) {
   if (is_string(source)) {
     if (is_project(source) || utils::file_test("-f", source)) {
-      return(paste("selinf_ot @", file_url(source)))
+      return(file_url(source))
     }
     if (grepl("://|^[^/]+@[^/]+:", source)) {
       return(git_requirement(source))
@@ -40,7 +41,7 @@ git_requirement <- function(url, revision = NULL) {
     over_ssh <- sub("^([^/]+@[^/:]+):/?", "ssh://\\1/", url)
     url <- if (over_ssh != url) over_ssh else file_url(url)
   }
-  paste0("selinf_ot @ git+", paste(c(sub("^git\\+", "", url), revision), collapse = "@"))
+  paste0("git+", paste(c(sub("^git\\+", "", url), revision), collapse = "@"))
 }
 
 file_url <- function(path) {

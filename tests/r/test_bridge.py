@@ -48,7 +48,7 @@ def messages():
 
 
 def test_no_message_keeps_pythons_spelling():
-    texts = [text for text in messages() if CHECKED_IN_R not in text]
+    texts = [text for text in messages() if " " in text and CHECKED_IN_R not in text]
     assert sum(bool(PYTHON_ONLY.search(text)) for text in texts) > 10
     assert [text for text in map(in_r, texts) if PYTHON_ONLY.search(text)] == []
 

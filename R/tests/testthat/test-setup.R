@@ -9,7 +9,7 @@ test_that("the Python half comes from the commit that the R half came from", {
   expect_source <- function(expected, ...) {
     fields <- list(...)
     names(fields) <- paste0("Remote", names(fields))
-    expect_identical(recorded_requirement(fields), paste0("selinf_ot @ git+", expected))
+    expect_identical(recorded_requirement(fields), paste0("git+", expected))
   }
   url <- "https://example.org/team/ot"
   expect_source(paste0(url, "@abc"), Type = "xgit", Url = url, Ref = "main", Sha = "abc")
@@ -25,7 +25,7 @@ test_that("the Python half comes from the commit that the R half came from", {
 test_that("a local install points to its clone, and no other to anything", {
   root <- project()
   expected <- source_requirement(root)
-  expect_match(expected, "^selinf_ot @ file:///.*a%20clone")
+  expect_match(expected, "^file:///.*a%20clone")
   for (path in c(root, file.path(root, "R"))) {
     expect_identical(recorded_requirement(list(RemoteType = "local", RemoteUrl = path)), expected)
   }
@@ -47,10 +47,18 @@ test_that("a failed step is reported with its output", {
   expect_refused(run_step(rscript, step, "install", quiet = TRUE), "disk full", "setup")
 })
 
+test_that("Python's own libraries are not hidden by the system's", {
+  path <- "/usr/lib/R/lib:/usr/lib/x86_64-linux-gnu:/usr/lib64:/opt/python/lib"
+  withr::local_envvar(LD_LIBRARY_PATH = path)
+  inside <- with_variables(own_libraries(), Sys.getenv("LD_LIBRARY_PATH"))
+  expect_identical(inside, "/usr/lib/R/lib:/opt/python/lib")
+  expect_identical(Sys.getenv("LD_LIBRARY_PATH"), path)
+})
+
 test_that("the source is declared to py_require, unless a Python was chosen", {
   declared <- character()
   py_require <- function(packages) declared <<- c(declared, packages)
-  requirement <- "selinf_ot @ git+https://example.org/team/ot@abc"
+  requirement <- "git+https://example.org/team/ot@abc"
   withr::local_envvar(RETICULATE_PYTHON = NA, RETICULATE_PYTHON_ENV = NA)
   expect_false(declare_requirement(NULL, requirement))
   expect_false(declare_requirement(py_require, NULL))
@@ -58,7 +66,7 @@ test_that("the source is declared to py_require, unless a Python was chosen", {
   expect_refused(declare_requirement(stop, requirement), "selinfot_setup()", "setup")
   withr::local_envvar(RETICULATE_PYTHON = "/opt/python")
   expect_false(declare_requirement(py_require, requirement))
-  expect_identical(declared, requirement)
+  expect_identical(declared, paste("selinf_ot @", requirement))
 })
 
 test_that("versions must match up to their third number", {
