@@ -23,8 +23,7 @@ def network_guess(costs: Floats) -> Guess:
     import ot
 
     n, m = costs.shape
-    # With whole masses POT takes up to three times as long where many plans tie.
-    supply, demand = np.full(n, 1 / n), np.full(m, 1 / m)
+    supply, demand = np.full(n, float(m)), np.full(m, float(n))
 
     def solve() -> Guess:
         mass, log = ot.emd(
@@ -36,7 +35,6 @@ def network_guess(costs: Floats) -> Guess:
             center_dual=False,
             check_marginals=False,
         )
-        mass *= n * m
         return Guess(mass, log["u"], log["v"])
 
     return solve() if n * m < _SLOW_CELLS else _interruptibly(solve)

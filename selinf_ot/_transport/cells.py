@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selinf_ot._errors import InputError
-from selinf_ot._transport.costs import Metric
+from selinf_ot._transport.costs import Metric, centred, product_bound
 from selinf_ot._transport.jit import helper, inner
 from selinf_ot._typing import EPS, Floats
 
@@ -50,13 +50,13 @@ def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) 
         _check_range(_spreads(position).min(initial=math.inf), grids[0][1])
         return Points(len(x), False, parts, np.empty((0, 0, 2)), np.empty((3, 2)))
 
-    x, y, vx, vy = (metric.centre(values) for values in (x, y, vx, vy))
-    centred = np.empty_like(parts[:, :2])
-    centred[:, 0], centred[:, 1] = np.concatenate([x, y]).T, np.concatenate([vx, vy]).T
-    bounds = metric.bound(x, y), metric.bound(x, vy) + metric.bound(vx, y), metric.bound(vx, vy)
+    x, y, vx, vy = (centred(values) for values in (x, y, vx, vy))
+    motion = np.empty_like(parts[:, :2])
+    motion[:, 0], motion[:, 1] = np.concatenate([x, y]).T, np.concatenate([vx, vy]).T
+    bounds = product_bound(x, y), product_bound(x, vy) + product_bound(vx, y), product_bound(vx, vy)
     rounders = np.array([_rounders(bound * len(position), len(position)) for bound in bounds])
     _check_range(_spreads(x).max(initial=0.0) * _spreads(y).max(initial=0.0), rounders[0, 1])
-    return Points(len(x), True, parts, centred, rounders)
+    return Points(len(x), True, parts, motion, rounders)
 
 
 def _rounders(total: float, count: int) -> tuple[float, float]:

@@ -1,10 +1,15 @@
 """The ground costs, as arrays. `cells` has the same costs one cell at a time."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
 
-from selinf_ot._typing import Floats
+from selinf_ot._typing import EPS, Floats
+
+# POT's potentials reach the largest cost times the number of nodes, up to 2^15, and it
+# ignores their last few bits.
+_SOLVER_BITS = 32
 
 
 class Metric(ABC):
@@ -23,17 +28,13 @@ class Metric(ABC):
 
         return np.asarray(cdist(x, y, self.name))
 
-    @abstractmethod
-    def centre(self, points: Floats) -> Floats:
-        """One group's points, moved as far towards 0 as leaves the best plan the same."""
+    def trimmed(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Points that are easier to solve for, with exactly the same reduced costs."""
+        return x, y
 
     @abstractmethod
-    def working(self, x: Floats, y: Floats) -> Floats:
-        """Costs of centred points that rank the plans as `pairwise` does."""
-
-    @abstractmethod
-    def bound(self, x: Floats, y: Floats) -> float:
-        """A bound on the size of any working cost and of the terms summed to make it."""
+    def working(self, x: Floats, y: Floats) -> tuple[Floats, float]:
+        """The matrix of `cells.cost` as a solver should see it, and a bound on its error."""
 
 
 class Cityblock(Metric):
@@ -42,14 +43,19 @@ class Cityblock(Metric):
     name = "cityblock"
     power = 1
 
-    def centre(self, points: Floats) -> Floats:
-        return points
+    def trimmed(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        # Every plan pays the same for the way from a value to the other group's range.
+        # Without it, an outlier cannot drown the costs that matter.
+        low, high = np.maximum(x.min(0), y.min(0)), np.minimum(x.max(0), y.max(0))
+        return np.clip(x, low, high), np.clip(y, low, high)
 
-    def working(self, x: Floats, y: Floats) -> Floats:
-        return self.pairwise(x, y)
-
-    def bound(self, x: Floats, y: Floats) -> float:
-        return float(self.of_gaps(x).max() + self.of_gaps(y).max())
+    def working(self, x: Floats, y: Floats) -> tuple[Floats, float]:
+        # On a grid the costs add without rounding, so plans that tie do so exactly. A
+        # solver can otherwise spend most of its time choosing between them.
+        low, high = np.minimum(x.min(0), y.min(0)), np.maximum(x.max(0), y.max(0))
+        step = math.ldexp(1.0, math.frexp((high - low).sum())[1] - _SOLVER_BITS)
+        x, y = (np.rint((values - low) / step) * step for values in (x, y))
+        return self.pairwise(x, y), 2 * len(low) * step
 
 
 class SquaredEuclidean(Metric):
@@ -62,15 +68,20 @@ class SquaredEuclidean(Metric):
     name = "sqeuclidean"
     power = 2
 
-    def centre(self, points: Floats) -> Floats:
-        middle = len(points) // 2
-        return points - np.partition(points, middle, axis=0)[middle]
+    def working(self, x: Floats, y: Floats) -> tuple[Floats, float]:
+        x, y = centred(x), centred(y)
+        return -x @ y.T, 8 * EPS * (x.shape[1] + 2) * product_bound(x, y)
 
-    def working(self, x: Floats, y: Floats) -> Floats:
-        return -x @ y.T
 
-    def bound(self, x: Floats, y: Floats) -> float:
-        return float(np.sqrt(self.of_gaps(x).max()) * np.sqrt(self.of_gaps(y).max()))
+def centred(points: Floats) -> Floats:
+    """One group moved to its median, which leaves the best plan for the squared cost alone."""
+    middle = len(points) // 2
+    return points - np.partition(points, middle, axis=0)[middle]
+
+
+def product_bound(x: Floats, y: Floats) -> float:
+    """A bound on the inner product of any two rows, and on the terms summed to make it."""
+    return float(np.linalg.norm(x, axis=1).max() * np.linalg.norm(y, axis=1).max())
 
 
 METRICS: dict[str, Metric] = {metric.name: metric for metric in (Cityblock(), SquaredEuclidean())}

@@ -7,8 +7,9 @@ from selinf_ot._transport import backends
 from selinf_ot._transport.costs import Metric
 from selinf_ot._transport.plan import Plan
 from selinf_ot._transport.recovery import Guess, feasible_tree
+from selinf_ot._transport.scaling import doubtful_rows, scaled_costs
 from selinf_ot._transport.sorting import sorted_plan
-from selinf_ot._transport.tree import true_flow
+from selinf_ot._transport.tree import basic_cells, true_flow
 from selinf_ot._transport.walk import Walk
 from selinf_ot._typing import Floats
 
@@ -55,17 +56,13 @@ def solve(metric: Metric, x: Floats, y: Floats, solver: str) -> Plan:
     """An optimal plan and basis for moving x onto y."""
     if solver == SORT:
         return sorted_plan(x, y)
-    centred = metric.centre(x), metric.centre(y)
-    costs = metric.working(*centred)
-    scaled = _scaled(costs)
-    tree = feasible_tree(scaled, _guess(scaled, solver), x.size * len(y))
-    del scaled
+    x, y = metric.trimmed(x, y)
+    scaled = scaled_costs(metric, x, y)
+    tree = feasible_tree(scaled.costs, _guess(scaled.costs, solver), x.size * len(y))
     walk = Walk(metric, tree, x, y, np.zeros_like(x), np.zeros_like(y))
-    walk.optimise(costs, metric.bound(*centred))
-    owners, parents = np.arange(1, len(x) + len(y)), tree.parent[1:]
-    rows, cols = np.minimum(owners, parents), np.maximum(owners, parents) - len(x)
+    walk.optimise(doubtful_rows(scaled, tree))
     flow = np.asarray(true_flow(tree.flow[1:], len(y)))  # type: ignore[arg-type]
-    return Plan(rows, cols, flow, tree)
+    return Plan(*basic_cells(tree), flow, tree)
 
 
 def cost_bounds(costs: Floats, solver: str) -> tuple[float, float]:
@@ -84,11 +81,3 @@ def _guess(scaled: Floats, solver: str) -> Guess:
     if solver == NETWORK:
         return backends.network_guess(scaled)
     return backends.cvxpy_guess(scaled, solver)
-
-
-def _scaled(costs: Floats) -> Floats:
-    """Costs in [0, 1] with the same optimal plans: solvers' tolerances are absolute."""
-    scaled = costs - costs.min(axis=1, keepdims=True)
-    scaled -= scaled.min(axis=0)
-    scaled *= 1 / (scaled.max() or 1.0)
-    return np.asarray(scaled)

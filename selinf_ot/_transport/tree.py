@@ -45,6 +45,12 @@ def copy_tree(tree: Tree) -> Tree:
     return Tree._make(part.copy() if isinstance(part, np.ndarray) else part for part in tree)
 
 
+def basic_cells(tree: Tree) -> tuple[Ints, Ints]:
+    """The row and column in the cost matrix of each node's cell, from node 1 on."""
+    owners, parents = np.arange(1, tree.n + tree.m), tree.parent[1:]
+    return np.minimum(owners, parents), np.maximum(owners, parents) - tree.n
+
+
 @inner
 def true_flow(perturbed: int, m: int) -> int:
     """The flow in whole units."""

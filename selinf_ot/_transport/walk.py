@@ -11,7 +11,7 @@ from selinf_ot._transport.costs import Metric
 from selinf_ot._transport.reroute import new_spares
 from selinf_ot._transport.sweep import first_flip
 from selinf_ot._transport.tree import Tree, price
-from selinf_ot._typing import EPS, Floats, Ints
+from selinf_ot._typing import Floats, Ints
 
 _PIVOTS_PER_CELL = 100  # far beyond any walk measured, so only a fault can reach it
 
@@ -31,13 +31,9 @@ class Walk:
         self._size = x.size * len(y)
         price.for_size(self._size)(tree, self._points)
 
-    def optimise(self, costs: Floats, bound: float) -> None:
-        """Pivot until no reduced cost is negative at time 0.
-
-        `costs` are the working costs, which this overwrites, and `bound` is their
-        `Metric.bound`.
-        """
-        self._run(simplex.KEEP_NOTHING, 0.0, np.empty((0, 0)), self._doubtful_rows(costs, bound))
+    def optimise(self, doubtful: Ints) -> None:
+        """Pivot until no reduced cost is negative at time 0, given the rows where one may be."""
+        self._run(simplex.KEEP_NOTHING, 0.0, np.empty((0, 0)), doubtful)
 
     def first_change(self, weights: Floats, horizon: float, *, of_plan: bool) -> float:
         """When the optimal plan's signed flows stop being `weights`.
@@ -53,17 +49,6 @@ class Walk:
         """When any row first passes any column in any feature."""
         rows, wait = range(self._tree.n), np.empty(self._tree.n + self._tree.m)
         return float(min(first_flip.for_size(self._size)(self._points, row, wait) for row in rows))
-
-    def _doubtful_rows(self, costs: Floats, bound: float) -> Ints:
-        """The rows with a cell outside the basis that rounded arithmetic cannot clear."""
-        n, parent = self._tree.n, self._tree.parent
-        potential = self._tree.potential[:2].sum(axis=0)
-        error = 8 * EPS * ((len(self._points.parts) + 2) * bound + np.abs(potential).max())
-        costs -= potential[n:]
-        doubtful = costs <= potential[:n, None] + error
-        owners = np.arange(1, len(parent))
-        doubtful[np.minimum(owners, parent[1:]), np.maximum(owners, parent[1:]) - n] = False
-        return np.flatnonzero(doubtful.any(axis=1))
 
     def _run(self, keep: int, horizon: float, weights: Floats, stale: Ints) -> float:
         n, m = self._tree.n, self._tree.m
