@@ -38,9 +38,9 @@ check_unused <- function(extra, known = character()) {
 
 checked_level <- function(level, name) {
   # Python searches for a truncation far enough for this level and no further.
-  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level <= 1 - 1e-12)) {
+  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level >= 1e-12 && level <= 1 - 1e-12)) {
     fail(
-      "`", name, "` must be a number above 0 and at most 1 - 1e-12, not ", deparse1(level),
+      "`", name, "` must be a number from 1e-12 to 1 - 1e-12, not ", deparse1(level),
       ". For a 95% interval use `", name, " = 0.95`."
     )
   }

@@ -11,7 +11,7 @@ read_design <- function(formula, data, subset, env, group, features, by, options
     design <- named_design(data, group, features, by, error_columns)
   } else if (is.null(group) && is.null(features)) {
     design <- formula_design(given$formula, data, by, error_columns)
-    options$noise_data <- formula_noise(options$noise_data, given$formula, by)
+    options$noise_data <- formula_noise(options$noise_data, given$formula, by, names(data))
   } else {
     fail("A formula names the group and the features itself. Leave out `group` and `features`.")
   }
@@ -29,7 +29,9 @@ read_design <- function(formula, data, subset, env, group, features, by, options
 
 design_arguments <- function(design, options) {
   labels <- c(design$group, design$by)
-  for (name in intersect(c("levels", "reference"), names(options))) {
+  for (name in repeated(design$by)) fail("The strata name ", quoted(name), " twice. Name it once.")
+  for (name in names(Filter(length, options[names(options) %in% c("levels", "reference")]))) {
+    if (!is.atomic(options[[name]])) fail("`", name, "` must be a vector of the groups' labels.")
     options[[name]] <- level_text(options[[name]], design$frame[[design$group]])
   }
   if (!is.null(options$levels)) options$levels <- as.list(options$levels)
@@ -100,6 +102,9 @@ formula_design <- function(formula, data, by, error_columns) {
   if (length(parts$strata) && length(by)) {
     fail("The strata are given twice. Use only one of `|` in the formula, `by` and group_by().")
   }
+  for (name in setdiff(by, names(data))) {
+    fail("`by` names ", quoted(name), ", but `data` has no such column.")
+  }
   env <- environment(formula)
   strata <- c(parts$strata, labelled(lapply(by, as.name)))
   labels <- evaluated(c(parts$group, strata), data, env)
@@ -130,13 +135,19 @@ other_columns <- function(data, excluded, labels) {
 }
 
 # Replicates go through the formula too, or `log(a) ~ group` would take the noise of `a`.
-formula_noise <- function(noise_data, formula, by) {
+formula_noise <- function(noise_data, formula, by, columns) {
   if (!is.data.frame(noise_data)) {
-    return(if (is.list(noise_data)) lapply(noise_data, formula_noise, formula, by) else noise_data)
+    if (is.list(noise_data)) noise_data <- lapply(noise_data, formula_noise, formula, by, columns)
+    return(noise_data)
   }
   parts <- formula_parts(formula)
   env <- environment(formula)
-  is_present <- function(expression) any(all.vars(expression) %in% names(noise_data))
+  # A column that is absent must not be found in the workspace instead.
+  is_present <- function(expression) {
+    used <- free_names(expression)
+    found <- used %in% names(noise_data)
+    any(found) && all(found[used %in% columns])
+  }
   labels <- Filter(is_present, c(parts$group, parts$strata, labelled(lapply(by, as.name))))
   for (name in names(Filter(Negate(is_present), parts$features))) {
     fail("`noise_data` has no column for `", name, "`. Give it the same columns as `data`.")

@@ -54,6 +54,15 @@ operands <- function(expression, operator) {
   }
 }
 
+# Like all.vars(), but `frame$a` does not look for `a`.
+free_names <- function(expression) {
+  if (!is.call(expression)) {
+    return(all.vars(expression))
+  }
+  arguments <- as.list(expression)[if (calls(expression, c("$", "@"))) 2 else -1]
+  unlist(lapply(arguments, free_names))
+}
+
 labelled <- function(expressions) {
   text <- function(term) if (is.name(term)) as.character(term) else deparse1(term)
   labels <- vapply(expressions, text, "")

@@ -20,9 +20,6 @@ as_labels <- function(column, name, like) {
 
 # A number is spelt as in the column `like`, since R writes 1e5 and 100000L differently.
 level_text <- function(values, like = values) {
-  if (is.null(values)) {
-    return(NULL)
-  }
   text <- as.character(values)
   if (is.numeric(values) && is.numeric(like)) {
     places <- match(values, like)

@@ -39,8 +39,9 @@
 #'   for all its values row by row.
 #' @param sigma_y,cov_y The same for the second group, where its noise differs.
 #' @param noise_data Independent replicates to estimate the noise from. A data frame goes through
-#'   the formula as `data` does; a matrix or vector is used as it is. A list of two, or a data
-#'   frame with the group column, gives each group its own estimate.
+#'   the formula on its own, so avoid terms such as `scale(a)`, which would scale it differently.
+#'   A matrix or vector is used as it is. A list of two, or a data frame with the group column,
+#'   gives each group its own estimate.
 #' @param scale `"noise"` divides each feature by its noise standard deviation. Numbers give one
 #'   divisor for each feature.
 #' @param solver `"auto"`, `"cvxpy"` (HiGHS), the name of any installed cvxpy solver, `"network"`

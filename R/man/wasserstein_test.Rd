@@ -83,8 +83,9 @@ for all its values row by row.}
 \item{sigma_y, cov_y}{The same for the second group, where its noise differs.}
 
 \item{noise_data}{Independent replicates to estimate the noise from. A data frame goes through
-the formula as \code{data} does; a matrix or vector is used as it is. A list of two, or a data
-frame with the group column, gives each group its own estimate.}
+the formula on its own, so avoid terms such as \code{scale(a)}, which would scale it differently.
+A matrix or vector is used as it is. A list of two, or a data frame with the group column,
+gives each group its own estimate.}
 
 \item{scale}{\code{"noise"} divides each feature by its noise standard deviation. Numbers give one
 divisor for each feature.}

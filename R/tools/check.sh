@@ -2,7 +2,7 @@
 # Build and check the R package, in a temporary folder.
 #
 #   check.sh PYTHON             lint, and R CMD check with PYTHON, which has selinf_ot installed
-#   check.sh PYTHON --install   the same, then install the last commit as a user would and run the
+#   check.sh PYTHON --install   the same, and install the last commit as a user would and run the
 #                               R blocks of README.md and docs/r.md; this downloads from PyPI
 set -euo pipefail
 
@@ -19,7 +19,7 @@ fi
 python=$("$1" -c 'import sys; print(sys.executable)')
 root=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+trap 'wait; rm -rf "$work"' EXIT
 cd "$work"
 
 # An empty repository keeps R off the network, and the user's own settings stay out of it.
@@ -70,8 +70,16 @@ install_as_a_user() (
     done
 )
 
+if [[ $# -eq 2 ]]; then
+    # It shares nothing with the check, and each keeps only one core busy.
+    install_as_a_user >install.log 2>&1 &
+    installation=$!
+fi
 check
 lint
 if [[ $# -eq 2 ]]; then
-    install_as_a_user
+    status=0
+    wait "$installation" || status=$?
+    cat install.log
+    exit "$status"
 fi

@@ -54,6 +54,9 @@ test_that("replicates go through the formula", {
   halves <- list(pilot[1:3, ], pilot[4:6, ])
   expect_same(wasserstein_test(log(a) ~ arm, trial, noise_data = halves), expected)
   expect_refused(wasserstein_test(b ~ arm, trial, noise_data = pilot), "no column for `b`")
+  b <- 1:6
+  expect_refused(wasserstein_test(a * b ~ arm, trial, noise_data = pilot), "no column for `a * b`")
+  expect_refused(wasserstein_test(trial$a ~ arm, trial, noise_data = pilot), "no column for")
 })
 
 test_that("subset takes conditions and row numbers, and standard errors follow it", {

@@ -14,6 +14,8 @@ test_that("a formula that cannot be meant is refused", {
   expect_refused(wasserstein_test(a ~ arm, cbind(trial, a = 1)), "several columns are named")
   expect_refused(wasserstein_test(a ~ arm | site, trial), "`wasserstein_table`")
   expect_refused(wasserstein_table(a ~ arm | site, trial, by = "site"), "given twice")
+  expect_refused(wasserstein_table(a ~ arm, trial, by = "letters"), "no such column")
+  expect_refused(wasserstein_table(a ~ arm | site + site, trial), "twice")
 })
 
 test_that("a call that cannot be meant is refused", {
@@ -27,6 +29,7 @@ test_that("a call that cannot be meant is refused", {
   expect_refused(wasserstein_2samp(1:3), "two samples")
   expect_refused(wasserstein_2samp(1:3, 4:6, "less"), "has no name")
   expect_refused(test(group = "arm"), "Leave out `group`")
+  expect_refused(test(levels = sd), "vector of the groups' labels")
   expect_refused(test(alpha = 0.1), "Did you mean `conf.level`?")
   expect_refused(test(mu = 1), "Did you mean `null.value`?")
   expect_refused(test(methd = "x"), "Did you mean `method`?")
