@@ -62,8 +62,8 @@ class Labels:
             if len(alike) > 1:
                 raise InputError(
                     f"Column {show(self.name)} has the labels {listing(alike)}, which differ "
-                    "only by case, spacing or type. If they are one level, spell them alike, "
-                    f"as with `.astype(str).str.strip().str.lower()`. {otherwise}"
+                    "only by case, spacing or encoding. If they are one level, spell them alike, "
+                    f'as with `.str.normalize("NFKC").str.strip().str.lower()`. {otherwise}'
                 )
 
 

@@ -44,7 +44,7 @@ _CODE = {
     "na_values": "na.strings",
     "skiprows": "skip",
     "index_col=0": "row.names = 1",
-    ".astype(str).str.strip().str.lower()": "tolower(trimws(x))",
+    '.str.normalize("NFKC").str.strip().str.lower()': "tolower(trimws(x))",
 }
 _WORDS = {"nan": "NA", "inf": "Inf", "True": "TRUE", "False": "FALSE"}
 _PART = re.compile(
