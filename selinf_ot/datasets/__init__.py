@@ -42,4 +42,4 @@ def load_breast_cancer() -> _pd.DataFrame:
 
 def _load(name: str) -> _pd.DataFrame:
     with (_resources.files(__name__) / f"{name}.csv").open(encoding="utf-8") as file:
-        return _pd.read_csv(file, float_precision="round_trip")
+        return _pd.read_csv(file)

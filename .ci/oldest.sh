@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Run tests, by default all but the R ones, on the lowest versions that pyproject.toml allows.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+"${PYTHON:-python3}" -m venv "$work/venv"
+pip=("$work/venv/bin/pip" install --quiet --disable-pip-version-check --no-compile)
+sed -n '/^dependencies/,/^]/p; /^plot = /p' pyproject.toml |
+    grep -o '[a-z]*>=[0-9.]*' | sed 's/>=/==/' >"$work/oldest.txt"
+"${pip[@]}" "pip>=25.1"
+"${pip[@]}" --editable ".[plot]" --group test --constraint "$work/oldest.txt"
+"$work/venv/bin/python" -m pytest --quiet --ignore=tests/r "$@"

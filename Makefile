@@ -1,0 +1,60 @@
+# Each target sets up what it needs in .venv. PYTHON is the interpreter to build that from.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+HAS_R := $(shell command -v Rscript)
+
+.PHONY: demo test test-oldest test-install lint docs vignettes calibrate reproduce bench
+
+demo: .venv/.package
+	@$(BIN)/python -c 'import selinf_ot as so; \
+	df = so.datasets.load_iris().query("species != \"setosa\""); \
+	print(so.wasserstein_test(df, group="species", features=["petal_length", "petal_width"]).summary())'
+
+test: .venv/.group-test $(if $(HAS_R),.venv/.rpy2)
+	$(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	bash R/tools/check.sh $(BIN)/python $(R_CHECK_OPTIONS)
+
+# The Python tests on the lower bounds in pyproject.toml. Those need Python 3.10 to 3.12.
+test-oldest:
+	PYTHON=$(PYTHON) bash .ci/oldest.sh $(TESTS)
+
+test-install: .venv/.package
+	bash .ci/install.sh $(BIN)/python
+
+lint: .venv/.group-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: .venv/.group-docs
+	$(BIN)/mkdocs build --strict --quiet
+
+vignettes: .venv/.group-docs
+	$(BIN)/python vignettes/run.py
+
+calibrate: .venv/.group-test
+	$(BIN)/python -m tests.calibration
+
+# Only a data set is read from ISLP, so its dependencies are left out.
+reproduce: .venv/.group-bench
+	$(INSTALL) --no-deps ISLP
+	$(BIN)/python -m vignettes.paper
+
+bench: .venv/.group-bench
+	$(BIN)/python -m tests.benchmarks
+
+.venv/.package: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(INSTALL) "pip>=25.1"
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.group-%: .venv/.package
+	$(INSTALL) --editable ".[plot]" --group $*
+	touch $@
+
+# Newer rpy2 does not load on older R. Its ABI mode needs no compiler.
+.venv/.rpy2: .venv/.package
+	RPY2_CFFI_MODE=ABI $(INSTALL) "$$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2")')"
+	touch $@
