@@ -45,7 +45,11 @@ test_that("dplyr's groups are strata, and group_modify gives the same rows", {
   skip_if_not_installed("broom")
   grouped <- dplyr::group_by(trial, site)
   table <- wasserstein_table(grouped, . ~ arm)
-  modified <- dplyr::group_modify(grouped, ~ broom::tidy(wasserstein_test(cbind(a, b) ~ arm, .x)))
+  # The table's own solver: another may find another optimal plan, whose sum rounds differently.
+  one_row <- function(rows, key) {
+    broom::tidy(wasserstein_test(cbind(a, b) ~ arm, rows, solver = "network"))
+  }
+  modified <- dplyr::group_modify(grouped, one_row)
   shared <- c("site", "statistic", "p.value", "conf.low", "conf.high")
   expect_identical(table[shared], dplyr::ungroup(modified)[shared])
   expect_identical(wasserstein_table(grouped, group = "arm", features = c("a", "b")), table)
