@@ -18,11 +18,12 @@ from selinf_ot._transport.costs import METRICS
 from selinf_ot._transport.plan import Plan
 from selinf_ot._transport.solve import SORT, solve
 from selinf_ot._transport.sorting import staircase
-from selinf_ot._typing import Floats
+from selinf_ot._typing import EPS, Floats
 
 _FAR = 1e9  # standard errors
 _MARGIN = 8.0  # standard errors: the normal mass beyond is under 1e-15
 _LEAST_PVALUE = 1e-300
+_ROUNDINGS = 8.0  # a tie can involve the rounding errors of several values
 _NO_ROOM = 1e-90  # an end this near the statistic is the statistic itself
 
 
@@ -39,7 +40,7 @@ def fit(samples: Samples, options: Options, solver: str) -> Fit:
     tied = _is_tied(samples, options)
     if not tied:
         selected = _select(samples, options, solver)
-        if not _on_edge(samples, selected):
+        if not (_on_edge(samples, selected) or _is_ambiguous(samples, selected, options)):
             return _finish(samples, selected.plan, selected, options, dithered=False)
     steps = ties.recording_steps(samples)
     if not tied and not steps.any():  # continuous data that are near the edge by chance
@@ -118,7 +119,33 @@ def _on_edge(samples: Samples, selected: _Selected) -> bool:
     if (moves > 1e-10 * sizes[speeds > 0]).all():  # the usual case, which needs no sort
         return False
     errors = ties.rounding_error(np.sort(samples.pooled(), axis=0))
-    return bool((moves <= 8 * errors[speeds > 0]).any())
+    return bool((moves <= _ROUNDINGS * errors[speeds > 0]).any())
+
+
+def _is_ambiguous(samples: Samples, selected: _Selected, options: Options) -> bool:
+    """Whether another solver could have selected something else.
+
+    Rounded data can have several best directions. That usually puts the statistic on the
+    edge, but the line may also run along the edge, so try a motion with no symmetry.
+    """
+    if selected.plan.tree is None:  # sorting reports any such tie as an edge
+        return False
+    ordered = np.sort(samples.pooled(), axis=0)
+    if not ties.may_be_rounded(ordered):
+        return False
+    x, y = samples.x.values, samples.y.values
+    errors = ties.rounding_error(ordered)
+    errors = np.where(errors > 0, errors, EPS * (ordered[-1] - ordered[0]))
+    motion = np.random.default_rng(0).uniform(-1, 1, ordered.shape) * errors
+    ends = exits(
+        METRICS[options.metric],
+        selected.plan,
+        Line(x, y, motion[: len(x)], motion[len(x) :]),
+        selected.plan.signed_flows(x, y),
+        (_ROUNDINGS, _ROUNDINGS),
+        coupling=options.conditioning == "coupling",
+    )
+    return min(ends) < math.inf
 
 
 def _finish(

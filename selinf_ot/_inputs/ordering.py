@@ -51,12 +51,14 @@ def seed_sequence(samples: Samples, seed: int | None) -> np.random.SeedSequence:
     spread = np.partition(sizes, place, axis=0)[place]
     spread = np.where(spread > 0, spread, sizes.max(axis=0))
     spread[spread == 0] = 1.0
-    parts = [offsets / spread]
+    parts = [offsets]
     if samples.noise_source == KNOWN:
-        parts.append(np.sqrt(samples.x.model.variances().mean(axis=0, keepdims=True)) / spread)
+        parts.append(np.sqrt(samples.x.model.variances().mean(axis=0, keepdims=True)))
+    with np.errstate(over="ignore"):
+        ratios = (np.concatenate(parts) / spread).clip(-1e300, 1e300)
     # Round coarsely, so that rounding error does not count. arcsinh keeps values on a grid
     # from landing on the boundaries of that rounding.
-    coarse = np.rint(np.arcsinh(np.concatenate(parts)) * 1024).astype("<i4")
+    coarse = np.rint(np.arcsinh(ratios) * 1024).astype("<i4")
     digest = hashlib.sha256(coarse.tobytes()).digest()
     entropy = [int.from_bytes(digest[:16], "little"), len(samples.x.values)]
     return np.random.SeedSequence([*entropy, 0 if seed is None else seed + 1])

@@ -10,7 +10,7 @@ from selinf_ot._inputs.noise import Shared, Widened
 from selinf_ot._inputs.options import Options
 from selinf_ot._inputs.ordering import seed_sequence
 from selinf_ot._inputs.samples import KNOWN, SAMPLES, Group, Samples
-from selinf_ot._typing import EPS, Floats
+from selinf_ot._typing import EPS, Bools, Floats
 
 _GRID_GAPS = 32  # the smallest gaps, which have to be multiples of one step
 _GRID_DIVISORS = np.arange(1.0, 21.0)  # the smallest gap may itself span several steps
@@ -37,6 +37,22 @@ def has_repeats(samples: Samples) -> bool:
     return bool((ordered[1:] == ordered[:-1]).any())
 
 
+def may_be_rounded(ordered: Floats) -> bool:
+    """For sorted columns: a quick screen that rounded data pass and continuous data seldom do."""
+    gaps = np.sort(ordered[1:] - ordered[:-1], axis=0)[:4]
+    if (gaps[0] <= rounding_error(ordered)).any():
+        return True
+    return bool(_grid_fits(gaps)[1].any())
+
+
+def _grid_fits(gaps: Floats) -> tuple[Floats, Bools]:
+    """For each way to divide the first gap: every gap in such steps, and whether all are whole."""
+    with np.errstate(over="ignore", invalid="ignore"):  # an infinite multiple does not fit
+        multiples = np.multiply.outer(_GRID_DIVISORS, gaps / gaps[0])
+        whole = np.rint(multiples)
+        return whole, np.asarray((np.abs(multiples - whole) <= _GRID_TOLERANCE).all(axis=1))
+
+
 def rounding_error(ordered: Floats) -> Floats:
     """For sorted columns: how far apart values can be that would be equal on paper."""
     quarter = len(ordered) // 4
@@ -59,12 +75,10 @@ def _detect(ordered: Floats, error: float) -> float:
     gaps = ordered[1:] - ordered[:-1]
     tied = gaps <= error + 8 * EPS * np.abs(ordered[1:])
     wide = gaps[~tied]
-    if len(wide) == 0:
-        return 0.0
+    if len(wide) == 0:  # the values differ only in their last bits, which are then the grid
+        return float(gaps[gaps > 0].min()) if gaps.any() else 0.0
     smallest = np.sort(wide)[:_GRID_GAPS]
-    multiples = _GRID_DIVISORS[:, None] * (smallest / smallest[0])
-    whole = np.rint(multiples)
-    fits = (np.abs(multiples - whole) <= _GRID_TOLERANCE).all(axis=1)
+    whole, fits = _grid_fits(smallest)
     if fits.any():
         return float(smallest.sum() / whole[fits.argmax()].sum())
     if not tied.any():

@@ -57,6 +57,20 @@ def test_solvers_agree(shape, tied, metric, method, solver):
         assert_same(result, run(x, y, method, solver=other, **options))
 
 
+@pytest.mark.parametrize(
+    ("x", "y", "options"),
+    [
+        ([20, 32, 1], [12, 16, 10, 12, 31], {"sigma": 1.0}),
+        ([10, 0, 10], [6, 6], {"metric": "sqeuclidean"}),
+        ([1, 1], [0, 2, 2, 0], {"metric": "sqeuclidean"}),
+    ],
+)
+def test_solvers_agree_when_the_line_runs_along_a_tie(x, y, options):
+    for solver in ("network", "cvxpy", "CLARABEL"):
+        result = wasserstein_2samp(x, y, solver=solver, **options)
+        assert_same(result, wasserstein_2samp(x, y, solver="sort", **options))
+
+
 @every_method
 @both_costs
 @tied_or_not

@@ -93,6 +93,10 @@ def test_the_step_can_be_smaller_than_every_gap():
     assert step(wasserstein_2samp([0, 2, 5, 11], [5, 8, 13, 20])) == 1
 
 
+def test_a_step_in_the_last_digits_is_found():
+    assert step(wasserstein_2samp(np.add(X, 4e15), np.add(Y, 4e15))) == 1
+
+
 def test_logged_values_get_the_gap_beside_their_ties():
     x, y = np.log([7, 10, 10, 11, 15]), np.log([9, 10, 12, 16, 23])
     assert step(wasserstein_2samp(x, y)) == pytest.approx(math.log(11 / 10), rel=5e-3)
