@@ -11,6 +11,8 @@ from selinf_ot._inputs.samples import POOLED_NOISE_DATA, Samples
 from selinf_ot._transport.plan import Plan
 from selinf_ot._typing import Floats
 
+_LEAST_VARIANCE = 1e-280  # well clear of the subnormal numbers
+
 
 class Fit(NamedTuple):
     """A method's findings, for samples in canonical order."""
@@ -50,6 +52,11 @@ def spread_along(samples: Samples, direction: Floats) -> Spread:
         float((part * part * group.model.variances()).sum())
         for part, group in ((direction[:n], samples.x), (direction[n:], samples.y))
     )
+    if 0 < uncorrelated < _LEAST_VARIANCE:
+        raise InputError(
+            "The noise is too small to compute with, as its variance would lose its digits. "
+            "Multiply the data by a constant."
+        )
     if not sum(variances) > 1e-13 * uncorrelated:
         raise InputError(
             "The noise model leaves the statistic with no noise at all, as when features add "
