@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
@@ -13,10 +12,11 @@ from selinf_ot._inputs.arrays import plain_replicates
 from selinf_ot._inputs.columns import Columns, as_frame, as_names, is_table
 from selinf_ot._inputs.formula import Formula
 from selinf_ot._inputs.labels import UNLABELLED, read_labels
-from selinf_ot._inputs.numeric import array_numbers, frame_numbers, holds_measurements
+from selinf_ot._inputs.numeric import frame_numbers, holds_measurements
 from selinf_ot._inputs.options import Options
+from selinf_ot._inputs.row_errors import named_columns, row_errors
 from selinf_ot._inputs.samples import Group, Samples
-from selinf_ot._inputs.settings import assemble, by_feature, per_value
+from selinf_ot._inputs.settings import assemble
 from selinf_ot._inputs.strata import split_groupby, strata_by
 from selinf_ot._typing import Floats, Ints
 
@@ -47,7 +47,8 @@ class Dataset:
         self._errors = {
             name: errors
             for name in ("sigma", "sigma_y")
-            if (errors := self._standard_errors(name, columns)) is not None
+            if (errors := row_errors(name, getattr(options, name), columns, self.features))
+            is not None
         }
         self._blocks = self._labelled_replicates()
         self._count_unlabelled()
@@ -91,9 +92,7 @@ class Dataset:
     ) -> list[Hashable]:
         taken = {*roles, *(columns.names[columns.place(name, "formula")] for name in excluded)}
         for sigma in (self._options.sigma, self._options.sigma_y):
-            entries = sigma.values() if isinstance(sigma, dict) else sigma
-            entries = entries if isinstance(sigma, dict | list | tuple) else [sigma]
-            taken.update(entry for entry in entries if isinstance(entry, str))
+            taken.update(named_columns(sigma))
         features: list[Hashable] = []
         skipped: list[Hashable] = []
         for place, (name, dtype) in enumerate(columns.frame.dtypes.items()):
@@ -109,35 +108,6 @@ class Dataset:
         if skipped:
             self._notes.append(f"Not numeric, so not used as features: {listing(skipped)}.")
         return features
-
-    def _standard_errors(self, name: str, columns: Columns) -> Floats | None:
-        """`sigma` for every row of the frame, if that is how it was given."""
-        value, (rows, d) = getattr(self._options, name), self._values.shape
-        value = by_feature(name, value, self.features, blanks=False)
-        entries = [value] * d if isinstance(value, str) else value
-        if isinstance(entries, list | tuple) and any(isinstance(e, str) for e in entries):
-            if len(entries) != d:
-                raise InputError(f"`{name}` needs an entry for each of the {d} features.")
-            each = [
-                frame_numbers(columns.take([entry], name))[:, 0]
-                if isinstance(entry, str)
-                else np.broadcast_to(array_numbers(entry, f"`{name}`"), rows)
-                for entry in entries
-            ]
-            return per_value(name, np.column_stack(each))
-        if value is None:
-            return None
-        sd = array_numbers(value, f"`{name}`")
-        if sd.shape not in ((rows, d), (rows, 1)) and (sd.shape != (rows,) or rows == d):
-            return None
-        if isinstance(value, pd.Series | pd.DataFrame) and not value.index.equals(
-            columns.frame.index
-        ):
-            raise InputError(
-                f"`{name}` has a different index from the data. Add it to the data as a column, "
-                "and give that column's name."
-            )
-        return per_value(name, sd.reshape(rows, -1))
 
     def _labelled_replicates(self) -> list[tuple[Any, Floats]]:
         """If `noise_data` has the group column: its rows, split wherever the mean may differ."""

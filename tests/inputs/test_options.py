@@ -39,6 +39,7 @@ from tests.helpers import arrays, figures
         ({"sigma": [1, 2, 3]}, r"`sigma` has shape \(3,\)"),
         ({"sigma": {"a": 1, "bb": 2}}, "no entry for 'b'.*misspelt as 'bb'"),
         ({"sigma": pd.Series({"x": 1, "y": 2})}, "no entry for 'a', 'b'"),
+        ({"sigma": {"a": [1, 2], "b": 1}}, "a number for each of the 16 rows"),
         ({"sigma": "se"}, "`sigma` names 'se'"),
         ({"cov": np.eye(3)}, r"must be \(2, 2\), shared by the rows, or \(14, 14\)"),
         ({"cov": np.eye(14)}, "`cov_y` takes the second group's"),
@@ -110,7 +111,8 @@ def test_columns_of_standard_errors_follow_their_rows(frame):
     sigma, sigma_y = arrays(data, ["se", "two"])
     expected = figures(wasserstein_2samp(*arrays(frame), sigma=sigma, sigma_y=sigma_y))
     data = data.drop(columns="two")
-    for given in ({"b": 2, "a": "se"}, ["se", 2], np.column_stack([data.se, [2] * 16])):
+    array = np.column_stack([data.se, [2] * 16])
+    for given in ({"b": 2, "a": "se"}, ["se", 2], {"a": data.se, "b": 2}, array):
         assert figures(wasserstein_test("a + b ~ g", data, sigma=given)) == expected
     assert figures(wasserstein_test(". ~ g", data, sigma={"a": "se", "b": 2})) == expected
 
