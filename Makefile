@@ -11,8 +11,10 @@ demo: .venv/.package
 	df = so.datasets.load_iris().query("species != \"setosa\""); \
 	print(so.wasserstein_test(df, group="species", features=["petal_length", "petal_width"]).summary())'
 
+# tests/r embeds R, so it gets a process of its own.
 test: .venv/.group-test $(if $(HAS_R),.venv/.rpy2)
-	$(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=loadfile --ignore=tests/r
+	$(BIN)/python -m pytest --quiet -rs tests/r
 	bash R/tools/check.sh $(BIN)/python $(R_CHECK_OPTIONS)
 
 # The Python tests on the lower bounds in pyproject.toml. Those need Python 3.10 to 3.12.
