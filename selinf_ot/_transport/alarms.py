@@ -4,20 +4,19 @@ import math
 
 from selinf_ot._transport.cells import Points, evaluate, just_after, next_flip, reduced_cost
 from selinf_ot._transport.jit import helper, inner
-from selinf_ot._transport.sweep import CURVE, ERROR, SLOPE, VALUE, far_ends, sweep
+from selinf_ot._transport.sweep import CURVE, ERROR, SLOPE, VALUE, sweep
 from selinf_ot._transport.tree import NONE
-from selinf_ot._typing import Floats
+from selinf_ot._typing import Floats, Ints
 
 # Following this many cells one by one costs about as much as a sweep.
 _FALSE_ALARMS = 8
 
 
 @helper
-def entering_cell(points: Points, node: int, now: float, swept: Floats) -> int:
+def entering_cell(points: Points, node: int, others: Ints, now: float, swept: Floats) -> int:
     """The far end of the node's most negative cell, or NONE."""
     entering, least, lasts = NONE, 0.0, 0.0
-    first, last = far_ends(points, node)
-    for other in range(first, last):
+    for other in others:
         value = swept[VALUE, other]
         if value < -swept[ERROR, other] and value <= least:
             # Of equally good cells, the one that keeps its signs longest saves pivots.
@@ -32,6 +31,7 @@ def next_alarm(
     points: Points,
     potential: Floats,
     node: int,
+    others: Ints,
     now: float,
     end: float,
     swept: Floats,
@@ -39,8 +39,7 @@ def next_alarm(
 ) -> float:
     """The first time by which one of the node's cells is negative, or `end` if sooner."""
     alarm, false_alarms = end, 0
-    first, last = far_ends(points, node)
-    for other in range(first, last):
+    for other in others:
         span = alarm - now
         fall = min(swept[SLOPE, other], 0.0) + span * min(swept[CURVE, other], 0.0)
         if max(swept[VALUE, other] - swept[ERROR, other], 0.0) + span * fall >= 0:
@@ -48,10 +47,16 @@ def next_alarm(
         # A convex cost that is not negative at a later time, and not yet rising, never was.
         if false_alarms > _FALSE_ALARMS and ahead[SLOPE, other] <= 0 <= ahead[VALUE, other]:
             continue
-        time = _turns_negative(points, potential, node, other, now, alarm)
+        time = _tangent_time(
+            now, swept[VALUE, other], swept[ERROR, other], swept[SLOPE, other], swept[CURVE, other]
+        )
+        if points.squared:
+            alarm = min(alarm, time)
+            continue
+        time = _follow_tangents(points, potential, node, other, time, alarm)
         if time < alarm:
             alarm = time
-        elif not points.squared:
+        else:
             if false_alarms == _FALSE_ALARMS:
                 sweep(points, potential, node, alarm, ahead)
             false_alarms += 1
@@ -59,24 +64,27 @@ def next_alarm(
 
 
 @helper
-def _turns_negative(
-    points: Points, potential: Floats, node: int, other: int, now: float, end: float
+def _follow_tangents(
+    points: Points, potential: Floats, node: int, other: int, time: float, end: float
 ) -> float:
-    """When a cell's reduced cost is first negative, if that is before `end`.
+    """When a cityblock cell is first negative from `time` on, if that is before `end`.
 
-    A cityblock cost is convex in time, so its tangent gives an early estimate. Follow
-    tangents until the cell really is negative, or levels out.
+    Its cost is convex in time, so a tangent gives an early estimate. Follow tangents until
+    the cell really is negative, or levels out.
     """
-    time = now
     while time < end:
         r = reduced_cost(points, potential, node, other, time)
         value, error, slope, curve = evaluate(r, time)
         if value < -error:
             break
-        time = just_after(time + _time_to_zero(value + 2 * error, slope, curve))
-        if points.squared:
-            break
+        time = _tangent_time(time, value, error, slope, curve)
     return time
+
+
+@inner
+def _tangent_time(now: float, value: float, error: float, slope: float, curve: float) -> float:
+    """When a reduced cost is negative beyond doubt, if its signs stay as they are."""
+    return just_after(now + _time_to_zero(value + 2 * error, slope, curve))
 
 
 @inner

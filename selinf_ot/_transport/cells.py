@@ -34,29 +34,31 @@ class Points(NamedTuple):
 
     n: int
     squared: bool
-    parts: Floats  # (feature, 4, node): position and velocity, coarse and fine
-    centred: Floats  # (feature, 2, node): position and velocity; squared cost only
+    parts: Floats  # (node, feature, 4): position and velocity, coarse and fine
+    centred: Floats  # (node, feature, 2): position and velocity; squared cost only
     rounders: Floats  # (3, 2): for each coefficient of a squared cost; see `split`
+    by_feature: Floats  # (feature, 4 or 2, node): what the cost is made from, for `sweep`
 
 
 def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) -> Points:
     """Prepare the points ``x + t vx`` and ``y + t vy`` for exact sums."""
     position, velocity = np.concatenate([x, y]), np.concatenate([vx, vy])
-    parts = np.empty((x.shape[1], 4, len(position)))
+    parts = np.empty((*position.shape, 4))
     grids = [_rounders(float(np.abs(v).sum()), v.size) for v in (position, velocity)]
-    parts[:, 0], parts[:, 1] = split(position.T, *grids[0])  # type: ignore[arg-type]
-    parts[:, 2], parts[:, 3] = split(velocity.T, *grids[1])  # type: ignore[arg-type]
+    parts[..., 0], parts[..., 1] = split(position, *grids[0])  # type: ignore[arg-type]
+    parts[..., 2], parts[..., 3] = split(velocity, *grids[1])  # type: ignore[arg-type]
     if metric.power == 1:
         _check_range(_spreads(position).min(initial=math.inf), grids[0][1])
-        return Points(len(x), False, parts, np.empty((0, 0, 2)), np.empty((3, 2)))
+        unused = np.empty((0, 0, 2)), np.empty((3, 2))
+        return Points(len(x), False, parts, *unused, np.moveaxis(parts, 0, -1).copy())
 
     x, y, vx, vy = (centred(values) for values in (x, y, vx, vy))
-    motion = np.empty_like(parts[:, :2])
-    motion[:, 0], motion[:, 1] = np.concatenate([x, y]).T, np.concatenate([vx, vy]).T
+    motion = np.empty((*position.shape, 2))
+    motion[..., 0], motion[..., 1] = np.concatenate([x, y]), np.concatenate([vx, vy])
     bounds = product_bound(x, y), product_bound(x, vy) + product_bound(vx, y), product_bound(vx, vy)
     rounders = np.array([_rounders(bound * len(position), len(position)) for bound in bounds])
     _check_range(_spreads(x).max(initial=0.0) * _spreads(y).max(initial=0.0), rounders[0, 1])
-    return Points(len(x), True, parts, motion, rounders)
+    return Points(len(x), True, parts, motion, rounders, np.moveaxis(motion, 0, -1).copy())
 
 
 def _rounders(total: float, count: int) -> tuple[float, float]:
@@ -99,8 +101,8 @@ def gap(points: Points, row: int, col: int, k: int) -> tuple[float, float]:
     """Row minus column in feature k at time 0, and its rate of change."""
     p = points.parts
     return (
-        (p[k, 0, row] - p[k, 0, col]) + (p[k, 1, row] - p[k, 1, col]),
-        (p[k, 2, row] - p[k, 2, col]) + (p[k, 3, row] - p[k, 3, col]),
+        (p[row, k, 0] - p[col, k, 0]) + (p[row, k, 1] - p[col, k, 1]),
+        (p[row, k, 2] - p[col, k, 2]) + (p[row, k, 3] - p[col, k, 3]),
     )
 
 
@@ -117,18 +119,18 @@ def cost(points: Points, row: int, col: int, now: float) -> Polynomial:
     a = b = c = d = 0.0
     if points.squared:
         q, r = points.centred, points.rounders
-        for k in range(len(q)):
-            a -= q[k, 0, row] * q[k, 0, col]
-            b -= q[k, 0, row] * q[k, 1, col] + q[k, 1, row] * q[k, 0, col]
-            c -= q[k, 1, row] * q[k, 1, col]
+        for k in range(q.shape[1]):
+            a -= q[row, k, 0] * q[col, k, 0]
+            b -= q[row, k, 0] * q[col, k, 1] + q[row, k, 1] * q[col, k, 0]
+            c -= q[row, k, 1] * q[col, k, 1]
         return split(a, r[0, 0], r[0, 1]) + split(b, r[1, 0], r[1, 1]) + split(c, r[2, 0], r[2, 1])
     p = points.parts
-    for k in range(len(p)):
+    for k in range(p.shape[1]):
         side = sign_at(points, row, col, k, now)
-        a += side * (p[k, 0, row] - p[k, 0, col])
-        b += side * (p[k, 1, row] - p[k, 1, col])
-        c += side * (p[k, 2, row] - p[k, 2, col])
-        d += side * (p[k, 3, row] - p[k, 3, col])
+        a += side * (p[row, k, 0] - p[col, k, 0])
+        b += side * (p[row, k, 1] - p[col, k, 1])
+        c += side * (p[row, k, 2] - p[col, k, 2])
+        d += side * (p[row, k, 3] - p[col, k, 3])
     return a, b, c, d, 0.0, 0.0
 
 
@@ -164,7 +166,7 @@ def just_after(time: float) -> float:
 def next_flip(points: Points, row: int, col: int, now: float) -> float:
     """The next time by which one of the cell's signs has changed."""
     soonest = math.inf
-    for k in range(len(points.parts)):
+    for k in range(points.parts.shape[1]):
         start, rate = gap(points, row, col, k)
         if rate != 0 and sign_at(points, row, col, k, now) * rate <= 0:
             soonest = min(soonest, -start / rate)

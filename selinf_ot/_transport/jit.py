@@ -17,7 +17,7 @@ import numpy as np
 P = ParamSpec("P")
 R = TypeVar("R")
 
-SMALL_SIZE = 40_000  # cells times features
+SMALL_SIZE = 100_000  # cells times features
 INTERPRETER_SECONDS = 2.0  # for the whole process
 
 _helpers: list[tuple[Callable[..., Any], bool]] = []
@@ -96,7 +96,9 @@ def _compile(function: Callable[..., R]) -> Callable[..., R]:
     while _helpers:
         pending, inline = _helpers.pop()
         # Without reference counts, passing a tuple of arrays costs nothing.
-        register_jitable(_nrt=False, error_model="numpy", forceinline=inline)(pending)
+        register_jitable(
+            _nrt=False, error_model="numpy", forceinline=inline, no_cfunc_wrapper=True
+        )(pending)
 
     def entry(*args: Any) -> R:
         return function(*args)
@@ -105,6 +107,6 @@ def _compile(function: Callable[..., R]) -> Callable[..., R]:
     # cache file's name, a change to any helper is noticed too.
     entry.__qualname__ = f"{function.__name__}_{_source_digest()}"
     try:
-        return numba.njit(cache=True, nogil=True)(entry)
+        return numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(entry)
     except RuntimeError:  # there is no writable folder for the cache
-        return numba.njit(nogil=True)(entry)
+        return numba.njit(nogil=True, no_cfunc_wrapper=True)(entry)

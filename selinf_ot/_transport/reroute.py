@@ -28,7 +28,7 @@ class Spares(NamedTuple):
 
     life: NDArray[np.float32]  # by row, then again by column: tight until then; 0 if not tight
     listed: Floats  # per node: when its part of `life` was filled in; -1 if never
-    enough: Floats  # one number: no basis of tight cells lasts longer, so no cell needs to
+    enough: Floats  # one number: a bound on how long any basis of tight cells can last
     inside: NDArray[np.int8]  # per node: whether it hangs below the cell to be replaced
     members: Ints  # the nodes inside
     swept: Floats

@@ -18,7 +18,7 @@ def new_sweep(nodes: int) -> Floats:
 @inner
 def far_ends(points: Points, node: int) -> tuple[int, int]:
     """The range of the nodes in the other group."""
-    return (points.n, points.parts.shape[2]) if node < points.n else (0, points.n)
+    return (points.n, len(points.parts)) if node < points.n else (0, points.n)
 
 
 @helper
@@ -41,7 +41,7 @@ def sweep(points: Points, potential: Floats, node: int, now: float, out: Floats)
 @helper
 def _add_cityblock(points: Points, node: int, now: float, out: Floats) -> None:
     first, last = far_ends(points, node)
-    p = points.parts
+    p = points.by_feature
     for k in range(len(p)):
         p0, p1, p2, p3 = p[k, 0, node], p[k, 1, node], p[k, 2, node], p[k, 3, node]
         for j in each(first, last):
@@ -56,7 +56,7 @@ def _add_cityblock(points: Points, node: int, now: float, out: Floats) -> None:
 @helper
 def _add_squared(points: Points, node: int, out: Floats) -> None:
     first, last = far_ends(points, node)
-    q = points.centred
+    q = points.by_feature
     for term in range(6, 9):
         for j in each(first, last):
             out[term, j] = 0.0
@@ -76,9 +76,9 @@ def _add_squared(points: Points, node: int, out: Floats) -> None:
 
 @helper
 def sweep_flips(points: Points, node: int, now: float, wait: Floats) -> None:
-    """How long it is until each of the node's cells next changes a sign."""
+    """How long it is until each of the node's cells next changes a sign. Cityblock only."""
     first, last = far_ends(points, node)
-    p = points.parts
+    p = points.by_feature
     for j in each(first, last):
         wait[j] = np.inf
     for k in range(len(p)):

@@ -11,14 +11,15 @@ from selinf_ot._transport.costs import Metric
 from selinf_ot._transport.reroute import new_spares
 from selinf_ot._transport.sweep import first_flip
 from selinf_ot._transport.tree import Tree, price
+from selinf_ot._transport.watch import Watcher
 from selinf_ot._typing import Floats, Ints
 
 _PIVOTS_PER_CELL = 100  # far beyond any walk measured, so only a fault can reach it
 
 # The kernel runs in bursts, so that Python can see Ctrl-C between them. A step reads each
 # value about once.
-_BURST_VALUES = 10**6
-_BURST_STEPS = 250
+_BURST_VALUES = 2 * 10**7
+_BURST_STEPS = 4000
 
 
 class Walk:
@@ -33,7 +34,8 @@ class Walk:
 
     def optimise(self, doubtful: Ints) -> None:
         """Pivot until no reduced cost is negative at time 0, given the rows where one may be."""
-        self._run(simplex.KEEP_NOTHING, 0.0, np.empty((0, 0)), doubtful)
+        if len(doubtful):  # often none is, which spares loading the largest kernel
+            self._run(simplex.KEEP_NOTHING, 0.0, np.empty((0, 0)), doubtful)
 
     def first_change(self, weights: Floats, horizon: float, *, of_plan: bool) -> float:
         """When the optimal plan's signed flows stop being `weights`.
@@ -51,16 +53,23 @@ class Walk:
         return float(min(first_flip.for_size(self._size)(self._points, row, wait) for row in rows))
 
     def _run(self, keep: int, horizon: float, weights: Floats, stale: Ints) -> float:
-        n, m = self._tree.n, self._tree.m
-        clock, spares = simplex.new_clock(n + m, keep, horizon, weights, stale), new_spares(n, m)
-        steps = min(_BURST_STEPS, 1 + _BURST_VALUES // ((n + m) * len(self._points.parts)))
-        status = simplex.PAUSED
-        while status == simplex.PAUSED:
-            if clock.counts[simplex.PIVOTS] > _PIVOTS_PER_CELL * n * m:
+        points, tree = self._points, self._tree
+        n, m = tree.n, tree.m
+        clock, spares = simplex.new_clock(n + m, keep, horizon, weights), new_spares(n, m)
+        simplex.reset_alarms(clock, stale)
+        watcher = Watcher(points, tree)
+        steps = min(_BURST_STEPS, 1 + _BURST_VALUES // ((n + m) * points.parts.shape[1]))
+        while True:
+            advance = simplex.advance.for_size(self._size)
+            status = advance(points, tree, spares, watcher.watch, clock, steps)
+            now, pivots = float(clock.now[0]), int(clock.counts[simplex.PIVOTS])
+            if status in (simplex.CHANGED, simplex.FINISHED):
+                return now if status == simplex.CHANGED else math.inf
+            if pivots > _PIVOTS_PER_CELL * n * m:
                 raise SolverError(
                     "The simplex did not reach a plan that it could certify as optimal. "
                     'Try `scale="noise"`, and please report these data as a bug.'
                 )
-            advance = simplex.advance.for_size(self._size)
-            status = advance(self._points, self._tree, spares, clock, steps)
-        return float(clock.now[0]) if status == simplex.CHANGED else math.inf
+            if status == simplex.WATCH_SPENT or watcher.should_begin(now, pivots):
+                watcher.renew(now, pivots)
+                simplex.reset_alarms(clock, np.arange(n))
