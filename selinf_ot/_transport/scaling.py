@@ -31,6 +31,15 @@ def scaled_costs(metric: Metric, x: Floats, y: Floats) -> Scaled:
     return Scaled(costs, unit, np.concatenate([of_rows, of_cols]), error)
 
 
+def magnify(reduced_costs: Floats) -> None:
+    """Scale reduced costs to [0, 1] in place, capping those too large to be of use."""
+    # A cycle has fewer cells than this factor, so none through a capped cell can gain.
+    gain = -float(reduced_costs.min())
+    np.minimum(reduced_costs, gain * sum(reduced_costs.shape), out=reduced_costs)
+    reduced_costs += gain
+    reduced_costs /= reduced_costs.max() or 1.0
+
+
 def doubtful_rows(scaled: Scaled, tree: Tree) -> Ints:
     """The rows with a cell outside the priced basis that may have a negative reduced cost.
 

@@ -7,9 +7,9 @@ from selinf_ot._transport import backends
 from selinf_ot._transport.costs import Metric
 from selinf_ot._transport.plan import Plan
 from selinf_ot._transport.recovery import Guess, feasible_tree
-from selinf_ot._transport.scaling import doubtful_rows, scaled_costs
+from selinf_ot._transport.scaling import doubtful_rows, magnify, scaled_costs
 from selinf_ot._transport.sorting import sorted_plan
-from selinf_ot._transport.tree import basic_cells, true_flow
+from selinf_ot._transport.tree import Tree, basic_cells, true_flow
 from selinf_ot._transport.walk import Walk
 from selinf_ot._typing import Floats
 
@@ -58,9 +58,15 @@ def solve(metric: Metric, x: Floats, y: Floats, solver: str) -> Plan:
         return sorted_plan(x, y)
     x, y = metric.trimmed(x, y)
     scaled = scaled_costs(metric, x, y)
-    tree = feasible_tree(scaled.costs, _guess(scaled.costs, solver), x.size * len(y))
-    walk = Walk(metric, tree, x, y, np.zeros_like(x), np.zeros_like(y))
-    walk.optimise(doubtful_rows(scaled, tree))
+    tree, walk = _start(metric, x, y, scaled.costs, solver)
+    patience = len(x) + len(y) if solver == NETWORK else np.inf
+    if not walk.optimise(doubtful_rows(scaled, tree), patience):
+        # Some costs were too small for the solver to see beside the others. The reduced
+        # costs show them, and a second solve is far quicker than pivoting all the way.
+        walk.reduced_costs(out=scaled.costs)
+        magnify(scaled.costs)
+        tree, walk = _start(metric, x, y, scaled.costs, solver)
+        walk.optimise(np.arange(len(x)))
     flow = np.asarray(true_flow(tree.flow[1:], len(y)))  # type: ignore[arg-type]
     return Plan(*basic_cells(tree), flow, tree)
 
@@ -75,6 +81,12 @@ def cost_bounds(costs: Floats, solver: str) -> tuple[float, float]:
     mass = np.rint(guess.mass)
     feasible = mass.min() >= 0 and (mass.sum(1) == m).all() and (mass.sum(0) == n).all()
     return lower, float((mass * costs).sum()) / (n * m) if feasible else np.inf
+
+
+def _start(metric: Metric, x: Floats, y: Floats, scaled: Floats, solver: str) -> tuple[Tree, Walk]:
+    """The basis that a solver's answer leads to, ready to be pivoted."""
+    tree = feasible_tree(scaled, _guess(scaled, solver), x.size * len(y))
+    return tree, Walk(metric, tree, x, y, np.zeros_like(x), np.zeros_like(y))
 
 
 def _guess(scaled: Floats, solver: str) -> Guess:

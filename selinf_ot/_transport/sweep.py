@@ -21,7 +21,6 @@ def far_ends(points: Points, node: int) -> tuple[int, int]:
     return (points.n, len(points.parts)) if node < points.n else (0, points.n)
 
 
-@helper
 def sweep(points: Points, potential: Floats, node: int, now: float, out: Floats) -> None:
     """Evaluate the node's reduced costs, each into the column of `out` for its far end."""
     first, last = far_ends(points, node)
@@ -36,6 +35,9 @@ def sweep(points: Points, potential: Floats, node: int, now: float, out: Floats)
     for j in each(first, last):
         r = (out[0, j], out[1, j], out[2, j], out[3, j], out[4, j], out[5, j])
         out[VALUE, j], out[ERROR, j], out[SLOPE, j], out[CURVE, j] = evaluate(r, now)
+
+
+sweep_row = Kernel(sweep)  # this also lets other kernels call `sweep`
 
 
 @helper

@@ -9,7 +9,7 @@ from selinf_ot._transport import simplex
 from selinf_ot._transport.cells import moving_points
 from selinf_ot._transport.costs import Metric
 from selinf_ot._transport.reroute import new_spares
-from selinf_ot._transport.sweep import first_flip
+from selinf_ot._transport.sweep import VALUE, first_flip, new_sweep, sweep_row
 from selinf_ot._transport.tree import Tree, price
 from selinf_ot._transport.watch import Watcher
 from selinf_ot._typing import Floats, Ints
@@ -32,10 +32,23 @@ class Walk:
         self._size = x.size * len(y)
         price.for_size(self._size)(tree, self._points)
 
-    def optimise(self, doubtful: Ints) -> None:
-        """Pivot until no reduced cost is negative at time 0, given the rows where one may be."""
-        if len(doubtful):  # often none is, which spares loading the largest kernel
-            self._run(simplex.KEEP_NOTHING, 0.0, np.empty((0, 0)), doubtful)
+    def optimise(self, doubtful: Ints, patience: float = math.inf) -> bool:
+        """Pivot until no reduced cost is negative at time 0, given the rows where one may be.
+
+        Return False, with the basis still feasible, on giving up after `patience` pivots.
+        """
+        if len(doubtful) == 0:  # as is common, and spares loading the largest kernel
+            return True
+        return (
+            self._run(simplex.KEEP_NOTHING, 0.0, np.empty((0, 0)), doubtful, patience) == math.inf
+        )
+
+    def reduced_costs(self, out: Floats) -> None:
+        """Fill in the matrix of reduced costs at time 0, each rounded only at the end."""
+        n, swept = self._tree.n, new_sweep(self._tree.n + self._tree.m)
+        for row in range(n):
+            sweep_row.for_size(self._size)(self._points, self._tree.potential, row, 0.0, swept)
+            out[row] = swept[VALUE, n:]
 
     def first_change(self, weights: Floats, horizon: float, *, of_plan: bool) -> float:
         """When the optimal plan's signed flows stop being `weights`.
@@ -52,7 +65,10 @@ class Walk:
         rows, wait = range(self._tree.n), np.empty(self._tree.n + self._tree.m)
         return float(min(first_flip.for_size(self._size)(self._points, row, wait) for row in rows))
 
-    def _run(self, keep: int, horizon: float, weights: Floats, stale: Ints) -> float:
+    def _run(
+        self, keep: int, horizon: float, weights: Floats, stale: Ints, patience: float = math.inf
+    ) -> float:
+        """The time of the first change or of giving up; infinite if the horizon came first."""
         points, tree = self._points, self._tree
         n, m = tree.n, tree.m
         clock, spares = simplex.new_clock(n + m, keep, horizon, weights), new_spares(n, m)
@@ -63,8 +79,10 @@ class Walk:
             advance = simplex.advance.for_size(self._size)
             status = advance(points, tree, spares, watcher.watch, clock, steps)
             now, pivots = float(clock.now[0]), int(clock.counts[simplex.PIVOTS])
-            if status in (simplex.CHANGED, simplex.FINISHED):
-                return now if status == simplex.CHANGED else math.inf
+            if status == simplex.FINISHED:
+                return math.inf
+            if status == simplex.CHANGED or pivots > patience:
+                return now
             if pivots > _PIVOTS_PER_CELL * n * m:
                 raise SolverError(
                     "The simplex did not reach a plan that it could certify as optimal. "

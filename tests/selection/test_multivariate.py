@@ -144,6 +144,16 @@ def test_long_walks(metric, noise, design):
         assert_first_exits(x, y, covariance_of(noise, x, y), metric, "direction", 20)
 
 
+@pytest.mark.parametrize("per_row", [1, 3])
+@pytest.mark.parametrize("shift", [1.0, 2.0])
+def test_a_narrow_watch_misses_nothing(monkeypatch, shift, per_row):
+    monkeypatch.setattr("selinf_ot._transport.watch._FIRST_PER_ROW", per_row)
+    monkeypatch.setattr("selinf_ot._transport.walk._BURST_STEPS", 10)
+    x, y = draw(50, 47, 2, shift)
+    with through("compiled"):
+        assert_first_exits(x, y, covariance_of("rows", x, y), "sqeuclidean", "direction", 40)
+
+
 designs = st.tuples(
     st.integers(2, 16),
     st.integers(2, 16),

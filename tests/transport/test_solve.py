@@ -2,6 +2,7 @@
 
 import warnings
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from selinf_ot._errors import InputError, SolverError
-from selinf_ot._transport import backends
+from selinf_ot._transport import backends, walk
 from selinf_ot._transport.costs import METRICS
 from selinf_ot._transport.recovery import Guess
 from selinf_ot._transport.solve import choose_solver, cost_bounds, solve, solver_label
@@ -97,6 +98,18 @@ def test_awkward_data(change, solver, metric):
     x, y = AWKWARD[change](*draw(14, 21, 2))
     x.flags.writeable = y.flags.writeable = False
     assert_optimal(solve(METRICS[metric], x, y, solver), x, y, metric)
+
+
+@pytest.mark.parametrize(
+    ("change", "metric"), [("mixed scales", "cityblock"), ("outlier in x", "sqeuclidean")]
+)
+def test_costs_that_the_solver_cannot_see_get_a_second_solve(monkeypatch, change, metric):
+    solves = mock.Mock(wraps=backends.network_guess)
+    monkeypatch.setattr(backends, "network_guess", solves)
+    monkeypatch.setattr(walk, "_BURST_STEPS", 10)  # the pivots are counted between bursts
+    x, y = AWKWARD[change](*draw(70, 73, 2))
+    assert_optimal(solve(METRICS[metric], x, y, "network"), x, y, metric)
+    assert solves.call_count == 2
 
 
 def test_a_feature_too_small_to_see_is_refused():
