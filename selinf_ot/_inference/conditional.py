@@ -10,6 +10,7 @@ from selinf_ot._inference.fit import Fit, absolute_gaps, degrees_of_freedom, spr
 from selinf_ot._inference.pivot import Pivot
 from selinf_ot._inference.student import quantile_bound
 from selinf_ot._inputs import ties
+from selinf_ot._inputs.departures import skew_warnings
 from selinf_ot._inputs.options import LEAST_ALPHA, Options
 from selinf_ot._inputs.samples import Samples
 from selinf_ot._selection.line import Line
@@ -24,6 +25,8 @@ _FAR = 1e9  # standard errors
 _MARGIN = 8.0  # standard errors: the normal mass beyond is under 1e-15
 _LEAST_PVALUE = 1e-300
 _ROUNDINGS = 8.0  # a tie can involve the rounding errors of several values
+_CRAMPED = 1e-2  # standard errors: with more room, near ties have done no harm
+_AMPLE = 4.0  # standard errors: with more room, the interval is the naive one
 _NO_ROOM = 1e-90  # an end this near the statistic is the statistic itself
 
 
@@ -37,15 +40,13 @@ class _Selected(NamedTuple):
 
 def fit(samples: Samples, options: Options, solver: str) -> Fit:
     """Exact selective inference, after dithering if the data are tied."""
-    tied = _is_tied(samples, options)
-    if not tied:
+    if not _is_tied(samples, options):
         selected = _select(samples, options, solver)
-        if not (_on_edge(samples, selected) or _is_ambiguous(samples, selected, options)):
-            return _finish(samples, selected.plan, selected, options, dithered=False)
-    steps = ties.recording_steps(samples)
-    if not tied and not steps.any():  # continuous data that are near the edge by chance
-        return _finish(samples, selected.plan, selected, options, dithered=False)
-    plan = _plan(samples, options, solver) if tied else selected.plan
+        plan, steps = selected.plan, _steps_at_edge(samples, selected, options)
+        if steps is None or not steps.any():  # continuous data can be near the edge by chance
+            return _finish(samples, plan, selected, options, dithered=False)
+    else:
+        plan, steps = _plan(samples, options, solver), ties.recording_steps(samples, near_ties=True)
     samples = ties.dithered(samples, steps, options)
     selected = _select_unsorted(samples, options, solver)
     return _finish(samples, plan, selected, options, dithered=True)
@@ -108,6 +109,15 @@ def _horizon(to_null: float, df: float) -> float:
     return min(max(for_interval, for_pvalue), _FAR)
 
 
+def _steps_at_edge(samples: Samples, selected: _Selected, options: Options) -> Floats | None:
+    """The steps to dither by, if ties may be what put the statistic where it is."""
+    if min(selected.pivot.below, selected.pivot.above) < _CRAMPED and ties.nearly_tied(samples):
+        return ties.recording_steps(samples, near_ties=True)
+    if _on_edge(samples, selected) or _is_ambiguous(samples, selected, options):
+        return ties.recording_steps(samples, near_ties=False)
+    return None
+
+
 def _on_edge(samples: Samples, selected: _Selected) -> bool:
     """Whether moving the data by their rounding error could reach an end."""
     room, line = min(selected.pivot.below, selected.pivot.above), selected.line
@@ -152,19 +162,31 @@ def _finish(
     samples: Samples, plan: Plan, selected: _Selected, options: Options, *, dithered: bool
 ) -> Fit:
     pivot = selected.pivot
-    if min(pivot.below, pivot.above) < _NO_ROOM:
-        raise InputError(
-            "The data are tied in a way that dithering did not remove, so the p-value would be "
-            "wrong. Give the step that they were recorded in as `resolution`, or use "
-            '`method="randomized"`.'
-        )
+    room = min(pivot.below, pivot.above)
+    if room < _NO_ROOM:
+        raise _no_room(samples, pivot.stderr)
     return Fit(
         plan=plan,
         pvalue=pivot.pvalue(options.null_value, options.alternative),
-        notes=samples.notes,
+        notes=samples.notes + (skew_warnings(samples) if room < _AMPLE else ()),
         pivot=pivot,
         naive=Pivot(pivot.statistic, pivot.stderr, pivot.df),
         direction=selected.direction,
         contributions=selected.contributions,
         dithered=dithered,
+    )
+
+
+def _no_room(samples: Samples, stderr: float) -> InputError:
+    ordered = np.sort(samples.pooled(), axis=0)
+    gaps = np.diff(ordered, axis=0)
+    if gaps[gaps > 0].min(initial=math.inf) < EPS * max(stderr, float(np.abs(ordered).max())):
+        return InputError(
+            "Some gaps between values are too small, beside the noise or the largest value, to "
+            "be told from ties. Check the units of `sigma`, and look for extreme values."
+        )
+    return InputError(
+        "The data are tied in a way that dithering did not remove, so the p-value would be "
+        "wrong. Give the step that they were recorded in as `resolution`, or use "
+        '`method="randomized"`.'
     )

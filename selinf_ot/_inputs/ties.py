@@ -1,11 +1,11 @@
 """Find the step that values were recorded in, and spread tied values over it."""
 
-import math
-
 import numpy as np
+from scipy import special
 
 from selinf_ot._errors import InputError, listing
 from selinf_ot._inputs.cleaning import noise_sd
+from selinf_ot._inputs.departures import allow_for_piles
 from selinf_ot._inputs.noise import Shared, Widened
 from selinf_ot._inputs.options import Options
 from selinf_ot._inputs.ordering import seed_sequence
@@ -15,9 +15,8 @@ from selinf_ot._typing import EPS, Bools, Floats
 _GRID_GAPS = 32  # the smallest gaps, which have to be multiples of one step
 _GRID_DIVISORS = np.arange(1.0, 21.0)  # the smallest gap may itself span several steps
 _GRID_TOLERANCE = 1e-3  # in steps: wide enough for values that passed through float32
-_PILE_CHANCE = 1e-3  # how often evenly recorded data may be taken for a pile
-_PILE_STEPS = 5.5  # the most common value of a coarse grid can need a few steps
-_PILE_WIDTH = 2.0  # noise standard deviations: a pile is spread no wider
+_NEAR = 1e-4  # of the gaps on either side: one value written to two precisions is this close
+_NEAR_CHANCE = 1e-4  # about how often continuous data may be taken for such values
 
 
 def share_a_value(samples: Samples) -> bool:
@@ -35,6 +34,25 @@ def has_repeats(samples: Samples) -> bool:
     """Whether any feature has the same value twice."""
     ordered = np.sort(samples.pooled(), axis=0)
     return bool((ordered[1:] == ordered[:-1]).any())
+
+
+def nearly_tied(samples: Samples) -> bool:
+    """Whether values lie closer together, or more often so, than chance allows."""
+    gaps = np.diff(np.sort(samples.pooled(), axis=0), axis=0)
+    ratios = _narrowness(np.where(gaps > 0, gaps, np.nan), noise_sd(samples))
+    closest = np.sort(ratios[ratios < _NEAR])
+    # Among continuous values, a gap is under r times both its neighbours with chance 2 r.
+    chances = special.gammainc(np.arange(1, len(closest) + 1), 2 * gaps.size * closest)
+    return bool((chances < _NEAR_CHANCE).any())
+
+
+def _narrowness(gaps: Floats, sd: Floats | float) -> Floats:
+    """Each gap relative to its neighbours, or to the noise if that is smaller."""
+    around = np.broadcast_to(sd, gaps.shape).copy()
+    around[1:] = np.fmin(around[1:], gaps[:-1])
+    around[:-1] = np.fmin(around[:-1], gaps[1:])
+    with np.errstate(divide="ignore", over="ignore"):  # infinite is as good as large
+        return gaps / around
 
 
 def may_be_rounded(ordered: Floats) -> bool:
@@ -61,19 +79,25 @@ def rounding_error(ordered: Floats) -> Floats:
     return np.asarray(8 * EPS * np.maximum(np.abs(low), np.abs(high)) + 1e-12 * (high - low))
 
 
-def recording_steps(samples: Samples) -> Floats:
-    """Each feature's step: as given, or as detected. It is 0 for a continuous feature."""
+def recording_steps(samples: Samples, *, near_ties: bool) -> Floats:
+    """Each feature's step: as given, or as detected. It is 0 for a continuous feature.
+
+    With `near_ties`, values that are far closer than their neighbours count as equal.
+    """
+    sds = noise_sd(samples) if near_ties else np.zeros(len(samples.features))
     ordered = np.sort(samples.pooled(), axis=0)
     given, errors = samples.resolution, rounding_error(ordered)
     steps = np.full(len(errors), np.nan) if given is None else given.copy()
     for feature in np.flatnonzero(np.isnan(steps)):
-        steps[feature] = _detect(ordered[:, feature], float(errors[feature]))
+        steps[feature] = _detect(ordered[:, feature], float(errors[feature]), float(sds[feature]))
     return steps
 
 
-def _detect(ordered: Floats, error: float) -> float:
+def _detect(ordered: Floats, error: float, sd: float) -> float:
     gaps = ordered[1:] - ordered[:-1]
     tied = gaps <= error + 8 * EPS * np.abs(ordered[1:])
+    if (~tied).sum() > 1:
+        tied[~tied] = _narrowness(gaps[~tied], sd) < _NEAR
     wide = gaps[~tied]
     if len(wide) == 0:  # the values differ only in their last bits, which are then the grid
         return float(gaps[gaps > 0].min()) if gaps.any() else 0.0
@@ -89,53 +113,6 @@ def _detect(ordered: Floats, error: float) -> float:
     return float(np.median(np.minimum(around[runs], around[runs + 1])))
 
 
-def _pile_width(x: Floats, y: Floats, step: float) -> float:
-    """The room needed by a value that both groups hold far too often; 0 if there is none.
-
-    Zeros at a detection limit are such a pile. Spread over one step they stay nearly tied,
-    so the statistic stays at the edge of its truncation and the interval misses its target.
-    """
-    ordered = np.sort(np.concatenate([x, y]))
-    values, starts, counts = np.unique(ordered, return_index=True, return_counts=True)
-    # Only a value that sorting matches with itself leaves a gap of 0 in the plan.
-    x, y = np.sort(x), np.sort(y)
-    first = np.maximum(x.searchsorted(values) * len(y), y.searchsorted(values) * len(x))
-    last = np.minimum(
-        x.searchsorted(values, "right") * len(y), y.searchsorted(values, "right") * len(x)
-    )
-    chosen = (first < last) & (counts >= 3)
-    values, starts, counts = values[chosen], starts[chosen], counts[chosen]
-    # The room that as many rows again take up beside it, on the more crowded side.
-    padded = np.concatenate([[-np.inf], ordered, [np.inf]])
-    below = values - padded.take(starts + 1 - counts, mode="clip")
-    above = padded.take(starts + 2 * counts, mode="clip") - values
-    farthest = np.maximum(values - ordered[0], ordered[-1] - values)
-    widths = np.minimum(np.minimum(below, above), farthest)
-    # Chernoff's bound on any step of such a stretch catching so many rows.
-    log_chances = math.log(len(ordered)) + counts * (1 + math.log(step) - np.log(widths))
-    piles = (widths > _PILE_STEPS * step) & (log_chances < math.log(_PILE_CHANCE))
-    return float(widths[piles].max(initial=0.0))
-
-
-def _allow_for_piles(samples: Samples, steps: Floats) -> tuple[Floats, list[str]]:
-    """Widen each detected step to the room that a pile needs, and warn of any pile."""
-    x, y, widths = samples.x.values, samples.y.values, np.zeros_like(steps)
-    ordered = np.sort(samples.pooled(), axis=0)
-    for feature in np.flatnonzero((ordered[2:] == ordered[:-2]).any(axis=0) & (steps > 0)):
-        widths[feature] = _pile_width(x[:, feature], y[:, feature], float(steps[feature]))
-    if not widths.any():
-        return steps, []
-    names = listing([samples.features[feature] for feature in np.flatnonzero(widths)])
-    note = (
-        f"In {names}, rows pile up on one value far more than the recording step explains, as "
-        "at a detection limit. That is not Gaussian noise, so the interval can miss more often "
-        'than stated. For such data, plan on method="randomized".'
-    )
-    if samples.resolution is not None:
-        widths[~np.isnan(samples.resolution)] = 0.0
-    return np.maximum(steps, np.minimum(widths, _PILE_WIDTH * noise_sd(samples))), [note]
-
-
 def dithered(samples: Samples, steps: Floats, options: Options) -> Samples:
     """Add uniform noise one step wide to every value, and allow for it in the noise."""
     names = listing([samples.features[feature] for feature in np.flatnonzero(steps)])
@@ -144,7 +121,7 @@ def dithered(samples: Samples, steps: Floats, options: Options) -> Samples:
             f"The values of {names} are tied or rounded, which would make the p-value wrong. "
             'Use `ties="dither"`, or `method="randomized"`, which needs no dithering.'
         )
-    steps, warnings = _allow_for_piles(samples, steps)
+    steps, warnings = allow_for_piles(samples, steps)
     rng = np.random.default_rng(seed_sequence(samples, options.rng))
     centre = samples.x.values[len(samples.x.values) // 2]  # keeps the dither's digits
     groups = []

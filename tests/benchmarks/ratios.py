@@ -39,8 +39,9 @@ def screen(shift):
 
 def through_cvxpy(shift):
     x, y = groups(80, 80, 2, shift)
-    covariance = oracle.shared_covariance(80, 80, np.cov(x.T), np.cov(y.T))
     (ours,) = seconds(lambda: whole_call(x, y, solver="cvxpy"))
+    y = y[:79]  # the dense algorithm reads its basis off the plan, which needs coprime sizes
+    covariance = oracle.shared_covariance(80, 79, np.cov(x.T), np.cov(y.T))
     return ours, *seconds(lambda: oracle.dense(x, y, covariance, method="simplex"))
 
 
@@ -86,7 +87,7 @@ CASES = {
     },
     "million": ("1,000,000 v 999,993, d = 1", "`wasserstein_distance`", 5, million),
     "screen": ("Screen of 20,000 features, 40 v 22", "a loop of `ttest_ind`", 3, screen),
-    "cvxpy": ("80 v 80, d = 2, through cvxpy", "the paper's dense algorithm", 0.01, through_cvxpy),
+    "cvxpy": ("80 v 80, d = 2, through cvxpy", "the dense algorithm, 80 v 79", 0.01, through_cvxpy),
     "permutation": ("Permutation, 100 v 100, d = 1", "`permutation_test`", 0.1, permutation),
     "randomized": ("Randomized, 500 v 500, d = 30", "32 of `cdist` + `ot.emd`", 1.3, randomized),
     "import": ("`import selinf_ot`", "`import pandas, scipy.special`", 1.3, importing),

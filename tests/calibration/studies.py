@@ -171,6 +171,7 @@ def seeds():
     for name, frame, scale in [
         ("Wine 1 v 2", wine, None),
         ("Wine 1 v 2", wine, "noise"),
+        ("Breast Cancer", cancer, None),
         ("Breast Cancer", cancer, "noise"),
     ]:
         results = [

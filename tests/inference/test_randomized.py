@@ -17,9 +17,10 @@ def randomized(x, y, **options):
     ("load", "options"),
     [
         (datasets.load_wine, {"levels": [1, 2]}),
+        (datasets.load_breast_cancer, {}),
         (datasets.load_breast_cancer, {"scale": "noise"}),
     ],
-    ids=["wine", "breast cancer"],
+    ids=["wine", "breast cancer", "breast cancer, scaled"],
 )
 def test_all_features_give_a_short_and_steady_interval(load, options):
     results = [
@@ -32,6 +33,8 @@ def test_all_features_give_a_short_and_steady_interval(load, options):
     assert (lengths < results[0].distance).all()
     assert (np.ptp(ends, axis=0) > 0).all()
     assert (ends.std(axis=0, ddof=1) < 0.05 * lengths.mean()).all()
+    if "scale" not in options:  # with scaled features the range is wider; see docs/calibration.md
+        assert (np.ptp(ends, axis=0) < 0.05 * lengths.mean()).all()
 
 
 @pytest.mark.parametrize("noise_scale", [0.5, 1.0, 3.0])

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from selinf_ot import InputError, wasserstein_2samp
 from tests.helpers import figures
@@ -179,3 +180,35 @@ def test_different_data_get_unrelated_dither(rng):
     sd = math.sqrt(8 / 12) / 4
     assert abs(np.mean(errors)) < 4 * sd / math.sqrt(200)
     assert np.std(errors) == pytest.approx(sd, rel=4 / math.sqrt(400))
+
+
+def logged_whole_numbers(rng, shape):
+    return np.log(rng.normal(30, 5, size=shape).round())
+
+
+def test_one_value_at_two_precisions_is_a_tie():
+    rng, trials = np.random.default_rng(0), 600
+    pairs = logged_whole_numbers(rng, (trials, 2, 30))
+    rejected = sum(wasserstein_2samp(x, y.astype(np.float32)).pvalue < 0.05 for x, y in pairs)
+    low, high = stats.binom.interval(0.999, trials, 0.05)
+    assert low <= rejected <= high
+
+
+def test_a_near_tie_is_dithered_along_with_another_features_tie():
+    x, y = np.random.default_rng(0).normal(size=(2, 5, 3))
+    y[0, 0], y[1, 1] = x[0, 0], x[1, 1] + 1e-7
+    assert "dithered 0, 1 by" in wasserstein_2samp(x, y, solver="network").notes[0]
+
+
+def test_continuous_data_are_seldom_taken_for_tied_or_skewed():
+    trials = 1000
+    pairs = np.random.default_rng(0).normal(size=(trials, 2, 40))
+    noted = sum(bool(wasserstein_2samp(x, y, conditioning="coupling").notes) for x, y in pairs)
+    assert noted <= stats.binom.isf(0.001, trials, 0.002)
+
+
+def test_strong_skew_is_pointed_out_where_it_can_matter():
+    x, y = np.random.default_rng(0).exponential(size=(2, 300))
+    assert "strongly skewed" in wasserstein_2samp(x, 2 * y).notes[0]
+    assert wasserstein_2samp(x, y + 100).notes == ()
+    assert wasserstein_2samp(x, 2 * y, sigma=0.1).notes == ()  # the skew is then in the signal
