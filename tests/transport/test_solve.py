@@ -14,6 +14,7 @@ from selinf_ot._errors import InputError, SolverError
 from selinf_ot._transport import backends, walk
 from selinf_ot._transport.costs import METRICS
 from selinf_ot._transport.recovery import Guess
+from selinf_ot._transport.scaling import scaled_costs
 from selinf_ot._transport.solve import choose_solver, cost_bounds, solve, solver_label
 from tests import oracle
 from tests.transport.routes import ROUTES, through
@@ -110,6 +111,46 @@ def test_costs_that_the_solver_cannot_see_get_a_second_solve(monkeypatch, change
     x, y = AWKWARD[change](*draw(70, 73, 2))
     assert_optimal(solve(METRICS[metric], x, y, "network"), x, y, metric)
     assert solves.call_count == 2
+
+
+def solves_on_all_cells(monkeypatch, x, y, metric):
+    """Check the direction, and say of each solve whether it was on all the cells."""
+    solves = mock.Mock(wraps=backends._network_simplex)
+    monkeypatch.setattr(backends, "_network_simplex", solves)
+    direction = solve(METRICS[metric], x, y, "network").signed_flows(x, y) / (len(x) * len(y))
+    np.testing.assert_array_equal(direction, oracle.direction(x, y, metric))
+    return [isinstance(call.args[0], np.ndarray) for call in solves.call_args_list]
+
+
+@each_metric
+@pytest.mark.parametrize("shape", [(200, 200, 12), (160, 301, 3)], ids=str)
+def test_a_shortlist_spares_the_solve_on_all_cells(monkeypatch, shape, metric):
+    assert not any(solves_on_all_cells(monkeypatch, *draw(*shape), metric))
+
+
+@each_metric
+def test_cells_that_a_shortlist_misses_are_added(monkeypatch, metric):
+    x, y = draw(200, 171, 12)
+    listed = oracle.optimal_plan(x, y, metric) > 0
+    listed |= backends.likely_cells(scaled_costs(METRICS[metric], x, y).costs)
+    listed[0] = ~listed[0]
+    monkeypatch.setattr(backends, "likely_cells", lambda costs: listed.copy())
+    kinds = solves_on_all_cells(monkeypatch, x, y, metric)
+    assert len(kinds) > 1
+    assert not any(kinds)
+
+
+@each_metric
+def test_a_useless_shortlist_is_given_up(monkeypatch, metric):
+    monkeypatch.setattr(backends, "likely_cells", lambda costs: np.eye(len(costs), dtype=bool))
+    assert solves_on_all_cells(monkeypatch, *draw(200, 200, 12), metric) == [False, True]
+
+
+@each_metric
+@pytest.mark.parametrize("change", AWKWARD)
+def test_awkward_data_on_a_shortlist(change, metric):
+    x, y = AWKWARD[change](*draw(150, 155, 2))
+    assert_optimal(solve(METRICS[metric], x, y, "network"), x, y, metric)
 
 
 def test_a_feature_too_small_to_see_is_refused():
