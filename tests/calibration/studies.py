@@ -168,24 +168,24 @@ def randomized():
 def seeds():
     """How far the ends of a randomized interval move over 20 seeds, relative to its length."""
     wine, cancer = datasets.load_wine().query("`class` != 3"), datasets.load_breast_cancer()
-    for name, frame, scale in [
-        ("Wine 1 v 2", wine, None),
-        ("Wine 1 v 2", wine, "noise"),
-        ("Breast Cancer", cancer, None),
-        ("Breast Cancer", cancer, "noise"),
+    for name, frame, scale, n_draws in [
+        ("Wine 1 v 2", wine, None, 32),
+        ("Wine 1 v 2", wine, "noise", 32),
+        ("Breast Cancer", cancer, None, 32),
+        ("Breast Cancer", cancer, "noise", 32),
+        ("Breast Cancer", cancer, None, 512),
     ]:
-        results = [
-            wasserstein_test(frame, group="class", method="randomized", scale=scale, rng=rng)
-            for rng in range(20)
-        ]
+        options = {"method": "randomized", "scale": scale, "n_draws": n_draws}
+        results = [wasserstein_test(frame, group="class", rng=rng, **options) for rng in range(20)]
         ends, distance = np.array([result.conf_int() for result in results]), results[0].distance
         (low, high), lengths = ends.mean(axis=0), np.diff(ends)
         sd = ends.std(axis=0, ddof=1).max() / lengths.mean()
         cells = {
             "Data": name,
             "`scale`": f"`{scale!r}`",
-            "Distance": f"{distance:.3g}",
-            "Mean interval": f"({low:.3g}, {high:.3g})",
+            "Draws": n_draws,
+            "Distance": f"{distance:.4g}",
+            "Mean interval": f"({low:.4g}, {high:.4g})",
             "Standard deviation": f"{sd:.1%}",
             "Range": f"{np.ptp(ends, axis=0).max() / lengths.mean():.1%}",
         }
