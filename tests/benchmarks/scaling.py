@@ -12,7 +12,13 @@ from threadpoolctl import threadpool_limits
 from selinf_ot import wasserstein_2samp
 from tests.benchmarks.measure import SHIFTS, groups, one_solve, print_header, print_row, seconds
 
-AWKWARD = ("squared cost", "per-value sigma", "whole numbers")
+AWKWARD = (
+    "squared cost",
+    "per-value sigma",
+    "squared cost, per-value sigma",
+    "whole numbers",
+    "lognormal",
+)
 CASES = {
     "growth": [
         (n, d, "default")
@@ -23,6 +29,7 @@ CASES = {
             *((50, 2000), (50, 20_000), (50, 40_000)),
         ]
     ],
+    "limit": [(10_000, 2, "default")],
     "awkward": [
         (n, d, kind) for n, d in ((1_000_000, 1), (1000, 2), (1000, 4)) for kind in AWKWARD
     ],
@@ -38,17 +45,19 @@ def with_peak(work):
 
 def measure(n, d, kind):
     threadpool_limits(1)
-    metric = "sqeuclidean" if kind == "squared cost" else "cityblock"
+    metric = "sqeuclidean" if "squared cost" in kind else "cityblock"
     wasserstein_2samp(*groups(300, 300, 2, 1.0), metric=metric)  # imports and compiles
 
     def at(shift):
         x, y = groups(n, n, d, shift)
         options = {"metric": metric}
-        if kind == "per-value sigma":
+        if "per-value sigma" in kind:
             errors = np.random.default_rng(0).uniform(0.5, 1.5, size=(2, n, d))
             options |= {"sigma": errors[0], "sigma_y": errors[1]}
         if kind == "whole numbers":
             x, y = x.round(), y.round()
+        if kind == "lognormal":
+            x, y = np.exp(x), np.exp(y)
         ours = with_peak(lambda: wasserstein_2samp(x, y, **options).conf_int())
         if d == 1:
             return *ours, *with_peak(lambda: stats.wasserstein_distance(x[:, 0], y[:, 0]))
