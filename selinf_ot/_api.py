@@ -49,50 +49,52 @@ def wasserstein_test(
 
     Other Parameters
     ----------------
-    method : {"conditional", "randomized", "permutation"}
-        Choose it before seeing a result. "conditional" is exact, but its interval is long
-        when the groups overlap in any feature. "randomized" is conservative, and short in
-        any dimension. "permutation" tests whether both samples have one distribution.
-    conditioning : {"direction", "coupling"}
+    method : "conditional" (the default), "randomized" or "permutation"
+        Choose it before seeing a result. With known Gaussian noise, "conditional" is exact,
+        but its interval is long when the groups overlap in any feature; "randomized" is
+        conservative, and short in any dimension. With estimated noise both are approximate.
+        "permutation" tests whether both samples have one distribution.
+    conditioning : "direction" (the default) or "coupling"
         The event that "conditional" conditions on. "coupling" is Duy and Takeuchi's.
         "direction" has the same target and guarantee, and a far shorter interval.
-    metric : {"cityblock", "sqeuclidean"}
+    metric : "cityblock" (the default) or "sqeuclidean"
         The cost of moving one point to another.
-    alternative : {"greater", "two-sided", "less"}
+    alternative : "greater" (the default), "two-sided" or "less"
         The alternative to `null_value`. The interval is always two-sided.
     null_value : float
-        The target's value under the null hypothesis.
+        The target's value under the null hypothesis; 0 by default.
     sigma : float, array, mapping or column name, optional
         The known standard deviation of the noise: one number, one for each feature, or one
         for each value. A mapping takes each feature to a number or to the name of a column
         of standard errors. With no noise option, the noise is estimated from the samples.
     cov : array, optional
-        The known covariance of the noise: d by d, shared by a group's rows, or n d by n d,
+        The known covariance of the noise: d by d, shared by a group's rows, or nd by nd,
         for all its values row by row.
-    sigma_y, cov_y : optional
+    sigma_y, cov_y : as for sigma and cov, optional
         The same for the second group, where its noise differs.
     noise_data : data frame, array or tuple of two, optional
         Independent replicates to estimate the noise from. A tuple, or a frame with the
         `group` column, gives each group its own estimate.
-    scale : "noise", array or mapping, optional
+    scale : the word "noise", an array or a mapping, optional
         Divide each feature by its noise standard deviation, or by the given numbers.
     solver : str
-        "auto", "cvxpy" (HiGHS), the name of any installed cvxpy solver, "network" (POT) or
-        "sort" (one feature). It changes only the time taken.
-    ties : {"dither", "raise"}
+        "auto" (the default), "cvxpy" (HiGHS), the name of any installed cvxpy solver,
+        "network" (POT) or "sort" (one feature). It changes only the time taken.
+    ties : "dither" (the default) or "raise"
         Whether "conditional" may add noise one recording step wide to tied data.
-    resolution : float, array or mapping, optional
+    resolution : a number, an array or a mapping, optional
         The step that each feature was recorded in. By default it is detected.
-    missing : {"drop", "raise"}
+    missing : "drop" (the default) or "raise"
         Whether rows with a missing value are dropped, and counted in the notes.
     rng : int or numpy.random.Generator, optional
         A seed, which is mixed with a hash of the data. With None a call repeats exactly.
     n_draws : int
-        The number of noise splits that "randomized" averages. One split is exact.
+        The number of noise splits that "randomized" averages; 32 by default. One is exact.
     noise_scale : float
-        How much noise "randomized" adds before choosing a plan, relative to the data's own.
+        How much noise "randomized" adds before choosing a plan, relative to the data's own;
+        1 by default.
     n_resamples : int
-        The number of splits that "permutation" tries.
+        The number of splits that "permutation" tries; 9,999 by default.
     n_jobs : int, optional
         Workers for draws, splits or a table's rows; -1 for one on each core. The default is
         one, or what `joblib.parallel_config` says. It never changes a result.
@@ -144,7 +146,7 @@ def wasserstein_2samp(x: Any, y: Any, **options: Any) -> WassersteinResult:
 
     Parameters
     ----------
-    x, y : array-like
+    x, y : array_like
         The samples, with shapes (n,) and (m,), or (n, d) and (m, d). Two data frames are
         matched by column name.
     **options

@@ -228,7 +228,7 @@ class WassersteinResult:
 
         Parameters
         ----------
-        kind : {"interval", "coupling", "density"}, optional
+        kind : one of "interval", "coupling" and "density", optional
             The interval beside the naive one; the plan over the data, in the two features
             that cost most; or the truncated density, which shows why an interval is long.
             By default the interval, or the coupling for a permutation test.
