@@ -22,7 +22,8 @@ def exits(
     """
     if plan.tree is None:
         return univariate.exits(metric, line, weights, horizons, coupling=coupling)
-    return (
-        multivariate.first_exit(metric, plan, line.reversed(), horizons[0], coupling=coupling),
-        multivariate.first_exit(metric, plan, line, horizons[1], coupling=coupling),
+    below, above = (
+        multivariate.first_exit(metric, plan, way, weights, horizon, coupling=coupling)
+        for way, horizon in zip((line.reversed(), line), horizons, strict=True)
     )
+    return below, above

@@ -45,11 +45,12 @@ def covariance_of(noise, x, y):
 def walk(x, y, covariance, metric, conditioning, solver="network", horizon=HORIZON):
     """The line, its standard error, and the exits down and up in standard errors."""
     plan = solve(METRICS[metric], x, y, solver)
-    eta = plan.signed_flows(x, y).ravel() / (len(x) * len(y))
+    weights, coupling = plan.signed_flows(x, y), conditioning == "coupling"
+    eta = weights.ravel() / (len(x) * len(y))
     stderr = math.sqrt(eta @ covariance @ eta)
     line = Line(x, y, *np.split((covariance @ eta / stderr).reshape(-1, x.shape[1]), [len(x)]))
     ends = [
-        first_exit(METRICS[metric], plan, way, horizon, coupling=conditioning == "coupling")
+        first_exit(METRICS[metric], plan, way, weights, horizon, coupling=coupling)
         for way in (line.reversed(), line)
     ]
     return line, stderr, ends

@@ -11,7 +11,8 @@ from selinf_ot._transport.solve import solve
 
 x, y = np.random.default_rng(0).normal(size=(2, 20, 2))
 plan = solve(METRICS["cityblock"], x, y, "network")
-first_exit(METRICS["cityblock"], plan, Line(x, y, y, x), 15.0, coupling=False)
+weights = plan.signed_flows(x, y)
+first_exit(METRICS["cityblock"], plan, Line(x, y, y, x), weights, 15.0, coupling=False)
 print("numba" in sys.modules)
 """
 
