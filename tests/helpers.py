@@ -1,5 +1,7 @@
 """Small conveniences that several test files share."""
 
+import numpy as np
+
 
 def figures(result):
     """The numbers that a user would report."""
@@ -9,3 +11,19 @@ def figures(result):
 def arrays(frame, features=("a", "b")):
     """The two groups of the `frame` fixture."""
     return [frame.loc[frame["g"] == level, list(features)].to_numpy() for level in "pq"]
+
+
+def reach(statistic, stderr, lower, upper, horizon):
+    """Standard errors from the statistic to each end of a truncation, at most `horizon`."""
+    return np.minimum([(statistic - lower) / stderr, (upper - statistic) / stderr], horizon)
+
+
+def print_row(*cells):
+    """One row of a Markdown table."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*cells):
+    print()
+    print_row(*cells)
+    print_row(*["---"] * len(cells))

@@ -1,4 +1,4 @@
-"""Clocks, data and Markdown for the benchmarks."""
+"""Clocks and data for the benchmarks."""
 
 import math
 import time
@@ -34,13 +34,3 @@ def one_solve(x, y, metric="cityblock"):
     from scipy.spatial.distance import cdist
 
     return ot.emd(ot.unif(len(x)), ot.unif(len(y)), cdist(x, y, metric), numItermax=2**62)
-
-
-def print_row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_header(*cells):
-    print()
-    print_row(*cells)
-    print_row(*["---"] * len(cells))

@@ -11,7 +11,8 @@ from scipy import stats
 
 from selinf_ot import wasserstein_2samp, wasserstein_table
 from tests import oracle
-from tests.benchmarks.measure import SHIFTS, groups, one_solve, print_header, print_row, seconds
+from tests.benchmarks.measure import SHIFTS, groups, one_solve, seconds
+from tests.helpers import print_header, print_row
 
 
 def whole_call(x, y, **options):

@@ -10,7 +10,8 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from selinf_ot import wasserstein_2samp
-from tests.benchmarks.measure import SHIFTS, groups, one_solve, print_header, print_row, seconds
+from tests.benchmarks.measure import SHIFTS, groups, one_solve, seconds
+from tests.helpers import print_header, print_row
 
 AWKWARD = (
     "squared cost",

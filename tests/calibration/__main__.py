@@ -7,6 +7,7 @@ import argparse
 import sys
 
 from tests.calibration.studies import STUDIES
+from tests.helpers import print_header, print_row
 
 
 def main():
@@ -18,19 +19,14 @@ def main():
 
     failures = 0
     for name in names:
-        print(f"\n## {name}\n")
+        print(f"\n## {name}")
         for place, (cells, holds) in enumerate(STUDIES[name]()):
             if place == 0:
-                print_row(cells)
-                print_row(["---"] * len(cells))
-            print_row([*cells.values(), *([] if holds else ["**outside its bound**"])])
+                print_header(*cells)
+            print_row(*cells.values(), *([] if holds else ["**outside its bound**"]))
             failures += not holds
     print(f"\nRows outside their bounds: {failures}")
     return 1 if failures else 0
-
-
-def print_row(cells):
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 if __name__ == "__main__":

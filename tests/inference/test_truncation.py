@@ -9,14 +9,11 @@ import pytest
 from selinf_ot import wasserstein_2samp
 from tests import oracle
 from tests.calibration.designs import NOISE_KINDS, known_noise
+from tests.helpers import reach
 
 CASES = json.loads((Path(__file__).parents[1] / "data" / "authors_cases.json").read_text())["cases"]
 METRICS = ["cityblock", "sqeuclidean"]
 HORIZON = 12.0  # standard errors: the default event may report a farther end as infinite
-
-
-def reach(statistic, stderr, lower, upper, horizon):
-    return np.minimum([(statistic - lower) / stderr, (upper - statistic) / stderr], horizon)
 
 
 def assert_matches(result, expected, horizon):

@@ -7,6 +7,7 @@ from selinf_ot import wasserstein_2samp
 from selinf_ot._selection import univariate
 from tests import oracle
 from tests.calibration.designs import known_noise
+from tests.helpers import reach
 
 HORIZON = 12.0
 
@@ -19,14 +20,10 @@ pytestmark = [
 KINDS = ["sigma", "per value", "full cov"]
 
 
-def reach(statistic, stderr, lower, upper):
-    return np.minimum([(statistic - lower) / stderr, (upper - statistic) / stderr], HORIZON)
-
-
 def reach_of(x, y, **options):
     result = wasserstein_2samp(x, y, **options)
     assert not result.notes
-    return reach(result.statistic, result.stderr, *result.truncation)
+    return reach(result.statistic, result.stderr, *result.truncation, HORIZON)
 
 
 def close_to(expected):
@@ -42,7 +39,7 @@ def test_sorting_finds_the_first_exit(n, m, kind, metric, conditioning):
         noise, dense = known_noise(rng, kind, n, m, 1)
         expected = oracle.scan(x, y, dense, metric, conditioning, HORIZON, steps=60)
         found = reach_of(x, y, metric=metric, conditioning=conditioning, solver="sort", **noise)
-        assert found == close_to(reach(*expected))
+        assert found == close_to(reach(*expected, HORIZON))
 
 
 @pytest.mark.parametrize("few", [0, 8, 4096])

@@ -47,10 +47,11 @@ def distances(trials: pd.DataFrame) -> pd.DataFrame:
 
 def report(trials: pd.DataFrame, claims: list[Claim]) -> Report:
     """The distances beside the lengths."""
-    both = pd.concat([distances(trials), lengths(trials)])
+    medians = lengths(trials)
+    both = pd.concat([distances(trials), medians])
     return Report(
         claims,
-        figures.dots(lengths(trials), KEYS),
+        figures.dots(medians, KEYS),
         "Median interval length for each pair of classes",
         [tables.medians("Median distance, and median length of each interval.", both)],
     )
