@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from selinf_ot import wasserstein_2samp
 from tests import oracle
@@ -61,3 +62,11 @@ def test_truncation_is_the_first_exit_from_the_event(n, m, d, kind, metric, cond
         assert_matches(result, expected, HORIZON)
         assert np.vstack(result.direction) == pytest.approx(oracle.direction(x, y, metric))
         assert result.distance == pytest.approx(oracle.distance(x, y, metric))
+
+
+@pytest.mark.parametrize("d", [1, 2])
+def test_a_far_end_still_counts_in_a_small_pvalue(d):
+    # One pair with equal gaps changes its signs at 0, which rules out half the null's mass.
+    gap, stderr = 30.0, np.sqrt(2 * d)
+    result = wasserstein_2samp(np.zeros((1, d)), np.full((1, d), gap), sigma=1)
+    assert result.pvalue == pytest.approx(2 * stats.norm.sf(d * gap / stderr), rel=1e-9, abs=0)
