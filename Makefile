@@ -28,6 +28,7 @@ lint: .venv/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 docs: .venv/.group-docs
 	$(BIN)/mkdocs build --strict --quiet
@@ -36,15 +37,15 @@ vignettes: .venv/.group-docs
 	$(BIN)/python vignettes/run.py
 
 calibrate: .venv/.group-test
-	$(BIN)/python -m tests.calibration
+	$(BIN)/python -m tests.studies.calibration
 
 # Only a data set is read from ISLP, so its dependencies are left out.
 reproduce: .venv/.group-bench
 	$(INSTALL) --no-deps ISLP
-	$(BIN)/python -m vignettes.paper
+	$(BIN)/python -m tests.studies.paper
 
 bench: .venv/.group-bench
-	$(BIN)/python -m tests.benchmarks
+	$(BIN)/python -m tests.studies.speed
 
 .venv/.package: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -7,12 +7,11 @@ import numpy as np
 from pandas.api.typing import DataFrameGroupBy
 
 from selinf_ot._errors import InputError, listing, show
-from selinf_ot._inputs.arrays import samples_from_arrays
-from selinf_ot._inputs.call import read_call
-from selinf_ot._inputs.dataset import Dataset
-from selinf_ot._inputs.options import parse_options, takes_options
-from selinf_ot._pipeline import compare
-from selinf_ot._r.rpy import from_r, options_from_r
+from selinf_ot._io.arrays import samples_from_arrays
+from selinf_ot._io.call import read_call
+from selinf_ot._io.dataset import Dataset
+from selinf_ot._methods import compare, parse_options, takes_options
+from selinf_ot._rdata.rpy import from_r, options_from_r
 from selinf_ot._results.result import WassersteinResult
 
 
@@ -123,7 +122,7 @@ def wasserstein_test(
     [1.7, 2.3]
     """
     data_or_formula, second, data = map(from_r, (data_or_formula, second, data))
-    settings = parse_options(options_from_r(options), wasserstein_test)
+    method, settings = parse_options(options_from_r(options), wasserstein_test)
     frame, names = read_call(data_or_formula, second, data, group, features)
     if names.strata or isinstance(frame, DataFrameGroupBy):
         raise InputError("Strata make several comparisons. Use `wasserstein_table` for them.")
@@ -137,7 +136,7 @@ def wasserstein_test(
             "or compare every pair with `wasserstein_table`."
         )
     samples = dataset.samples(np.arange(len(labels.codes)), *chosen)
-    return WassersteinResult(compare(samples, settings))
+    return WassersteinResult(compare(samples, method, settings))
 
 
 @takes_options
@@ -166,5 +165,5 @@ def wasserstein_2samp(x: Any, y: Any, **options: Any) -> WassersteinResult:
     [6.53, 8.13]
     """
     x, y = from_r(x, "x"), from_r(y, "y")
-    settings = parse_options(options_from_r(options), wasserstein_2samp)
-    return WassersteinResult(compare(samples_from_arrays(x, y, settings), settings))
+    method, settings = parse_options(options_from_r(options), wasserstein_2samp)
+    return WassersteinResult(compare(samples_from_arrays(x, y, settings), method, settings))

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from selinf_ot._inputs.options import Options
+from selinf_ot._model.options import Options
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

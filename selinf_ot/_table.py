@@ -11,21 +11,20 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, SelinfWarning, SolverError, counted, show
-from selinf_ot._inputs.call import read_call
-from selinf_ot._inputs.dataset import Dataset
-from selinf_ot._inputs.labels import Labels
-from selinf_ot._inputs.options import (
+from selinf_ot._io.call import read_call
+from selinf_ot._io.dataset import Dataset
+from selinf_ot._io.labels import Labels
+from selinf_ot._methods import compare, parse_options, takes_options
+from selinf_ot._methods.method import Method
+from selinf_ot._model.options import (
     Options,
     check_alpha,
     check_choice,
     check_flag,
-    parse_options,
-    takes_options,
 )
-from selinf_ot._inputs.samples import Samples
+from selinf_ot._model.samples import Samples
 from selinf_ot._parallel import run_tasks
-from selinf_ot._pipeline import compare
-from selinf_ot._r.rpy import from_r, options_from_r
+from selinf_ot._rdata.rpy import from_r, options_from_r
 from selinf_ot._results.rows import TABLE_COLUMNS, failed_row, tidy_row
 
 _LEAST_CHUNKS = 32  # enough to keep workers busy and the progress bar moving
@@ -92,7 +91,7 @@ def wasserstein_table(
     2  versicolor   virginica     1.292
     """
     data_or_formula, second, data = map(from_r, (data_or_formula, second, data))
-    settings = parse_options(options_from_r(options), wasserstein_table)
+    method, settings = parse_options(options_from_r(options), wasserstein_table)
     alpha, adjust = check_alpha(alpha), _check_adjust(adjust)
     dataset = Dataset(*read_call(data_or_formula, second, data, group, features, by), settings)
     keys = dataset.strata.keys
@@ -100,7 +99,7 @@ def wasserstein_table(
         raise InputError(f"The table has a column {show(name)} of its own. Rename the stratum's.")
     pairs = _pairs(dataset.labels, levels, reference)
     comparisons = [dataset.samples(rows, *pair) for rows in dataset.strata.rows() for pair in pairs]
-    rows = _run(comparisons, check_flag("each_feature", each_feature), alpha, settings)
+    rows = _run(comparisons, check_flag("each_feature", each_feature), alpha, method, settings)
 
     table = pd.DataFrame(rows, columns=TABLE_COLUMNS)
     table["pvalue_adj"] = _adjusted(table["pvalue"].to_numpy(float), adjust, alpha)
@@ -127,7 +126,7 @@ def _pairs(labels: Labels, levels: Any, reference: Any) -> list[tuple[int, int]]
 
 
 def _run(
-    comparisons: list[Samples], each_feature: bool, alpha: float, options: Options
+    comparisons: list[Samples], each_feature: bool, alpha: float, method: Method, options: Options
 ) -> list[dict[str, Any]]:
     d = len(comparisons[0].features)
     count = len(comparisons) * (d if each_feature else 1)
@@ -143,12 +142,12 @@ def _run(
     # The samples already hold the noise and the steps, so these need not go to each worker.
     sent = dict.fromkeys(("sigma", "cov", "sigma_y", "cov_y", "noise_data", "resolution"))
     inner = dataclasses.replace(options, n_jobs=1, progress=False, **sent)  # type: ignore[arg-type]
-    work = functools.partial(_rows, each_feature, alpha, inner)
+    work = functools.partial(_rows, each_feature, alpha, method, inner)
     return [row for rows in run_tasks(work, chunks, sizes, options, "test") for row in rows]
 
 
 def _rows(
-    each_feature: bool, alpha: float, options: Options, chunk: list[Samples]
+    each_feature: bool, alpha: float, method: Method, options: Options, chunk: list[Samples]
 ) -> list[dict[str, Any]]:
     if each_feature:
         columns = np.arange(len(chunk[0].features))[:, None]
@@ -156,9 +155,9 @@ def _rows(
     rows = []
     for samples in chunk:
         try:
-            row = tidy_row(compare(samples, options, one_of_many=True), alpha)
+            row = tidy_row(compare(samples, method, options, one_of_many=True), alpha)
         except (InputError, SolverError) as error:
-            row = failed_row(samples, options.method, str(error))
+            row = failed_row(samples, method.name, str(error))
         rows.append(row)
     return rows
 

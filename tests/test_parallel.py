@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from selinf_ot import _parallel, wasserstein_table, wasserstein_test
-from selinf_ot._inputs.options import Options
+from selinf_ot._model.options import Options
 
 
 def everything(data, **options):

@@ -12,8 +12,8 @@ import pytest
 pytest.importorskip("matplotlib")
 
 from selinf_ot import wasserstein_2samp
-from vignettes.paper import claims, estimates, expression, methods, timing
-from vignettes.paper.__main__ import ROOT, experiments, main
+from tests.studies.paper import claims, estimates, expression, methods, timing
+from tests.studies.paper.__main__ import ROOT, experiments, main
 
 
 @pytest.fixture

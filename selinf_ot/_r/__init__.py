@@ -1,1 +1,1 @@
-"""The Python half of the R package, and conversion to and from rpy2."""
+"""The Python half of the R package."""

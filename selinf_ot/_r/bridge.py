@@ -8,11 +8,11 @@ import pandas as pd
 
 from selinf_ot._api import wasserstein_2samp, wasserstein_test
 from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, SolverError
-from selinf_ot._r import wire
-from selinf_ot._r.htest import as_htest, stored_record
-from selinf_ot._r.inbound import as_argument
-from selinf_ot._r.outbound import as_vector
-from selinf_ot._r.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS, in_r
+from selinf_ot._rdata import wire
+from selinf_ot._rdata.inbound import as_argument
+from selinf_ot._rdata.outbound import as_vector
+from selinf_ot._rdata.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS, in_r
+from selinf_ot._results.htest import as_htest, stored_record
 from selinf_ot._table import wasserstein_table
 
 _TESTS = {"test": wasserstein_test, "2samp": wasserstein_2samp}

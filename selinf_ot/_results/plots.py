@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, NotApplicableError, import_extra, listing
-from selinf_ot._results import shapes, wording
-from selinf_ot._results.record import Record
+from selinf_ot._methods import METHODS
+from selinf_ot._methods.record import Record
+from selinf_ot._results import shapes
+from selinf_ot._results.formats import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#777777"  # told apart by colour-blind readers
-_TARGET = "Signed cost of the chosen matching, on noise-free values"
 _MOST_ROWS = 100
 # A label is the user's text, never maths.
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -59,6 +60,8 @@ def plot_table(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     ax = _axes(ax, (7.0, 1.2 + 0.3 * len(table)))
     _forest(ax, labels, table[numbers].to_numpy(float), [_BLUE] * len(table), 0.0)
     shared = [_short(part[0], 60) for part in parts if part not in varying]
+    targets = {METHODS[name].axis_label for name in table.get("method", ()) if name in METHODS}
+    ax.set_xlabel(targets.pop() if len(targets) == 1 else "Each row's target")
     ax.set_title(", ".join(shared), **_PLAIN)
     return ax
 
@@ -96,22 +99,26 @@ def _forest(
         ):
             if beyond:
                 ax.plot(edge, place, marker, color=colour, clip_on=False)
-                text = " to ".join(wording.number(end) for end in beyond)
+                text = " to ".join(number(end) for end in beyond)
                 offset = (6 if side == "left" else -6, 4)
                 style: dict[str, Any] = {"ha": side, "color": colour, "size": "small"}
                 ax.annotate(text, (edge, place), offset, textcoords="offset points", **style)
     ax.axvline(null, color=_GREY, linewidth=0.8, linestyle=":")
     ax.set_yticks(range(len(labels)), labels, **_PLAIN)
-    ax.set(xlim=(left, right), ylim=(len(labels) - 0.4, -0.7), xlabel=_TARGET)
+    ax.set(xlim=(left, right), ylim=(len(labels) - 0.4, -0.7))
 
 
 def _interval(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
-    if record.pivot is None or record.naive is None:
-        raise NotApplicableError('The permutation test has no interval. Use `kind="coupling"`.')
-    rows = [(p.statistic, p.stderr, *p.interval(alpha)) for p in (record.pivot, record.naive)]
+    if record.pivot is None:
+        raise NotApplicableError(
+            f'`method="{record.method}"` has no interval. Use `kind="coupling"`.'
+        )
+    method = METHODS[record.method]
+    rows = [(p.statistic, p.stderr, *p.interval(alpha)) for p in (record.pivot, record.naive) if p]
     ax = _axes(ax, (7.0, 2.2))
-    labels = [f"{record.method}\n({record.guarantee})", "naive\n(not valid)"]
-    _forest(ax, labels, np.array(rows), [_BLUE, _GREY], record.null_value)
+    labels = [f"{record.method}\n({method.guarantee(record)})", "naive\n(not valid)"][: len(rows)]
+    _forest(ax, labels, np.array(rows), [_BLUE, _GREY][: len(rows)], record.null_value)
+    ax.set_xlabel(method.axis_label)
     ax.set_title(f"{_title(record)}: {100 * (1 - alpha):.12g}% intervals", **_PLAIN)
     return ax
 
@@ -143,7 +150,7 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
         # Set afterwards, since a legend hides a label that starts with an underscore.
         for text, level in zip(ax.legend(dots, ["x", "y"]).get_texts(), levels, strict=True):
             text.set(text=level, **_PLAIN)
-    title = f"An optimal matching: distance {wording.number(record.distance)}"
+    title = f"An optimal matching: distance {number(record.distance)}"
     if len(record.features) > 2:
         title += f"\nin the 2 of {len(record.features):,} features that cost most"
     if len(segments) < cells.total:

@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import NotApplicableError
-from selinf_ot._inference.pivot import Pivot
-from selinf_ot._inputs.options import check_alpha, check_choice
-from selinf_ot._results import plots, wording
-from selinf_ot._results.record import Record, from_state, to_state
+from selinf_ot._methods import METHODS
+from selinf_ot._methods.pivot import Pivot
+from selinf_ot._methods.record import Record, from_state, to_state
+from selinf_ot._model.options import check_alpha, check_choice
+from selinf_ot._rdata.rpy import to_r
+from selinf_ot._results import plots
+from selinf_ot._results.formats import number
 from selinf_ot._results.rows import tidy_row
 from selinf_ot._typing import Floats, Ints
 
@@ -59,7 +62,6 @@ class WassersteinResult:
 
     # No dataclass or tuple: pandas' `groupby(as_index=False).apply` would take it apart.
     __slots__ = ("_record",)
-    __module__ = "selinf_ot"
     _record: Record
 
     def __init__(self, record: Record) -> None:
@@ -71,6 +73,9 @@ class WassersteinResult:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("A WassersteinResult cannot be changed.")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _blank_result, (), self.__getstate__()
+
     def __getstate__(self) -> dict[str, Any]:
         return to_state(self._record)
 
@@ -80,7 +85,7 @@ class WassersteinResult:
     def __repr__(self) -> str:
         parts = [f"method={self.method!r}", f"distance={self.distance:.4g}"]
         if self._record.pivot:
-            ends = (wording.number(end, self.stderr) for end in self.conf_int())
+            ends = (number(end, self.stderr) for end in self.conf_int())
             parts.append(f"conf_int=({', '.join(ends)})")
         return f"WassersteinResult({', '.join(parts)}, pvalue={self.pvalue:.3g})"
 
@@ -92,7 +97,7 @@ class WassersteinResult:
     @property
     def guarantee(self) -> str:
         """Whether the inference is "exact", "conservative" or "approximate"."""
-        return self._record.guarantee
+        return METHODS[self.method].guarantee(self._record)
 
     @property
     def distance(self) -> float:
@@ -130,12 +135,13 @@ class WassersteinResult:
     @property
     def truncation(self) -> tuple[float, float]:
         """The statistic's range under the event. An end too far to matter is infinite."""
-        if self.method != "conditional" or self._record.pivot is None:
+        pivot = METHODS[self.method].truncated(self._record)
+        if pivot is None:
             raise NotApplicableError(
                 f'`method="{self.method}"` conditions on nothing, so it has no `truncation`. '
                 'Only `method="conditional"` has one.'
             )
-        return self._record.pivot.truncation()
+        return pivot.truncation()
 
     @property
     def direction(self) -> tuple[Floats, Floats]:
@@ -217,9 +223,9 @@ class WassersteinResult:
 
     def to_r(self, alpha: float = 0.05) -> Any:
         """The `htest` that the R package returns, as an rpy2 list. It needs the "r" extra."""
-        from selinf_ot._r import htest, rpy
+        from selinf_ot._results.htest import as_htest
 
-        return rpy.to_r(htest.as_htest(self._record, check_alpha(alpha)))
+        return to_r(as_htest(self._record, check_alpha(alpha)))
 
     def plot(
         self, kind: str | None = None, ax: "Axes | None" = None, alpha: float = 0.05
@@ -245,10 +251,18 @@ class WassersteinResult:
     def _modelled(self, member: str, value: T | None) -> T:
         if value is None:
             raise NotApplicableError(
-                f"The permutation test has no noise model and no target, so it has no `{member}`. "
-                'For an interval, use `method="conditional"` or `method="randomized"`.'
+                f'`method="{self.method}"` has no noise model, so it has no `{member}`. '
+                'For one, use `method="conditional"` or `method="randomized"`.'
             )
         return value
+
+
+def _blank_result() -> WassersteinResult:
+    """Pickles name this as ``selinf_ot._blank_result``, so they outlive the private layout."""
+    return WassersteinResult.__new__(WassersteinResult)
+
+
+_blank_result.__module__ = "selinf_ot"
 
 
 def _read_only(array: Floats) -> Floats:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from selinf_ot._inputs.samples import Samples
-from selinf_ot._results.record import Record
-from selinf_ot._results.wording import length_note
+from selinf_ot._methods import METHODS
+from selinf_ot._methods.record import Record
+from selinf_ot._model.samples import Samples
 
 TABLE_COLUMNS = [
     *("group1", "group2", "features", "n1", "n2", "distance", "statistic", "stderr"),
@@ -18,6 +18,7 @@ def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
     """A table's row, but for `pvalue_adj`. What a method does not give is NaN."""
     pivot = record.pivot
     interval = pivot.interval(alpha) if pivot else (math.nan, math.nan)
+    advice = METHODS[record.method].advice(record, interval, alpha)
     return {
         "group1": record.levels[0],
         "group2": record.levels[1],
@@ -31,7 +32,7 @@ def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
         "conf_low": interval[0],
         "conf_high": interval[1],
         "method": record.method,
-        "note": " ".join([*record.notes, *length_note(record, interval, alpha, brief=True)]),
+        "note": " ".join([*record.notes, *advice[:1]]),
     }
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from selinf_ot._errors import NotApplicableError
-from selinf_ot._inference.pivot import Pivot
-from selinf_ot._inference.truncated_normal import log_density
-from selinf_ot._results.record import Record
-from selinf_ot._transport.costs import METRICS
+from selinf_ot._methods import METHODS
+from selinf_ot._methods.pivot import Pivot
+from selinf_ot._methods.record import Record
+from selinf_ot._methods.truncated_normal import log_density
+from selinf_ot._ot.costs import METRICS
 from selinf_ot._typing import Floats, Ints
 
 MOST_LINES = 2000  # more would only be a smear
@@ -47,11 +48,12 @@ def window(centres: Floats, stderrs: Floats, ends: Floats, null: float) -> tuple
 
 def truncated_pivot(record: Record) -> Pivot:
     """The pivot of a conditional result."""
-    if record.method != "conditional" or record.pivot is None:
+    pivot = METHODS[record.method].truncated(record)
+    if pivot is None:
         raise NotApplicableError(
             f'`method="{record.method}"` has no truncated density. Use `kind="coupling"`.'
         )
-    return record.pivot
+    return pivot
 
 
 def null_density(record: Record) -> Density:

@@ -10,12 +10,22 @@ import unicodedata
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from selinf_ot._results import wording
-from selinf_ot._results.record import Record
+from selinf_ot._methods import METHODS
+from selinf_ot._methods.record import Record
+from selinf_ot._model.samples import KNOWN, NO_MODEL, NOISE_DATA, POOLED_NOISE_DATA, SAMPLES
+from selinf_ot._results.formats import number, pvalue_text
 
 _WIDTH = 78
 _LABEL_WIDTH = 12
 _MOST_FEATURES = 12
+
+_NOISE_SOURCES = {
+    KNOWN: "known",
+    SAMPLES: "estimated from the samples",
+    NOISE_DATA: "estimated from noise_data",
+    POOLED_NOISE_DATA: "pooled from noise_data",
+    NO_MODEL: "no model",
+}
 
 _LATEX = str.maketrans(
     {
@@ -38,15 +48,14 @@ class WassersteinSummary(Summary):  # type: ignore[misc]
 
     def __init__(self, record: Record, alpha: float) -> None:
         super().__init__()
-        self._title = "Wasserstein distance: " + (
-            "permutation test" if record.method == "permutation" else "selective inference"
-        )
+        method = METHODS[record.method]
+        self._title = f"Wasserstein distance: {method.title}"
         self._facts = [[label, _one_line(value)] for label, value in _facts(record)]
         self._estimates = _estimates(record, alpha)
         notes = list(record.notes)
-        if record.pivot:
-            notes += wording.length_note(record, record.pivot.interval(alpha), alpha)
-        paragraphs = [*wording.explanation(record), *(f"Note. {note}" for note in notes)]
+        if record.pivot and (advice := method.advice(record, record.pivot.interval(alpha), alpha)):
+            notes.append(" ".join(advice))
+        paragraphs = [*method.explanation(record), *(f"Note. {note}" for note in notes)]
         self._paragraphs = [_one_line(paragraph) for paragraph in paragraphs]
         header, *body = self._estimates
         self.tables = [
@@ -144,24 +153,26 @@ def _facts(record: Record) -> list[tuple[str, str]]:
     return [
         ("Groups:", " v ".join(groups)),
         ("Features:", names),
-        ("Distance:", f"{wording.number(record.distance, stderr)} ({record.metric} cost)"),
-        ("Method:", wording.method_text(record)),
-        ("Noise:", wording.NOISE_SOURCES[record.noise_source]),
-        ("Guarantee:", record.guarantee),
+        ("Distance:", f"{number(record.distance, stderr)} ({record.metric} cost)"),
+        ("Method:", METHODS[record.method].label(record)),
+        ("Noise:", _NOISE_SOURCES[record.noise_source]),
+        ("Guarantee:", METHODS[record.method].guarantee(record)),
         ("Solver:", record.solver),
     ]
 
 
 def _estimates(record: Record, alpha: float) -> list[list[str]]:
-    if record.pivot is None or record.naive is None:
-        numbers = wording.number(record.distance), wording.pvalue_text(record.pvalue)
+    if record.pivot is None:
+        numbers = number(record.distance), pvalue_text(record.pvalue)
         return [["", "statistic", "p-value"], [record.method, *numbers]]
     rows = [["", "statistic", "std err", "p-value", f"[{alpha / 2:.6g}", f"{1 - alpha / 2:.13g}]"]]
     for name, pivot in ((record.method, record.pivot), ("naive", record.naive)):
+        if pivot is None:
+            continue
         values = pivot.statistic, *pivot.interval(alpha)
-        statistic, low, high = (wording.number(value, pivot.stderr) for value in values)
-        pvalue = wording.pvalue_text(pivot.pvalue(record.null_value, record.alternative))
-        rows.append([name, statistic, wording.number(pivot.stderr), pvalue, low, high])
+        statistic, low, high = (number(value, pivot.stderr) for value in values)
+        pvalue = pvalue_text(pivot.pvalue(record.null_value, record.alternative))
+        rows.append([name, statistic, number(pivot.stderr), pvalue, low, high])
     return rows
 
 

@@ -12,10 +12,11 @@ import pytest
 
 import selinf_ot
 from selinf_ot import SolverError, wasserstein_2samp
-from selinf_ot._r import bridge, wire
-from selinf_ot._r.inbound import as_value
-from selinf_ot._r.outbound import as_vector
-from selinf_ot._r.spelling import in_r
+from selinf_ot._r import bridge
+from selinf_ot._rdata import wire
+from selinf_ot._rdata.inbound import as_value
+from selinf_ot._rdata.outbound import as_vector
+from selinf_ot._rdata.spelling import in_r
 
 PYTHON_ONLY = re.compile(
     r"`(alpha|rng|missing|null_value|pvalue\w*|conf_\w+|True|False|None|\w+=[^`]*)[`(]"
@@ -34,8 +35,8 @@ def ask(**arguments):
 def messages():
     """The text in the modules that can raise an error or add a note during a test."""
     package = Path(selinf_ot.__file__).parent
-    folders = ("_inputs", "_inference", "_selection", "_transport")
-    paths = [path for folder in folders for path in (package / folder).glob("*.py")]
+    folders = ("_io", "_model", "_methods", "_ot")
+    paths = [path for folder in folders for path in (package / folder).rglob("*.py")]
     for path in [*paths, package / "_api.py", package / "_table.py"]:
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         skipped = {node.value for node in nodes if isinstance(node, ast.Expr)}  # docstrings

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 
 import selinf_ot
 from selinf_ot import wasserstein_2samp, wasserstein_table, wasserstein_test
-from selinf_ot._inputs.options import OPTION_NAMES
-from selinf_ot._r.spelling import ARGUMENTS, COLUMNS
+from selinf_ot._methods import OPTION_NAMES
+from selinf_ot._rdata.spelling import ARGUMENTS, COLUMNS
 
 FUNCTIONS = [wasserstein_test, wasserstein_2samp, wasserstein_table]
 

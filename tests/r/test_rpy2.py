@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from selinf_ot import InputError, wasserstein_2samp, wasserstein_table, wasserstein_test
-from selinf_ot._r.rpy import from_r
+from selinf_ot._rdata.rpy import from_r
 
 
 def figures(result):

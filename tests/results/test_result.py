@@ -1,4 +1,5 @@
 import copy
+import inspect
 import pickle
 
 import numpy as np
@@ -56,6 +57,10 @@ def test_it_survives_pickling_and_copying(result):
         assert figures(again) == figures(result)
         assert str(again.summary()) == str(result.summary())
     assert b"selinf_ot._" not in pickle.dumps([result, result.conf_int(), result.naive])
+
+
+def test_its_source_can_be_read():
+    assert "def conf_int" in inspect.getsource(WassersteinResult)
 
 
 def test_a_newer_format_is_refused(result):

@@ -1,1 +1,0 @@
-"""The three methods, and the distributions that calibrate them."""

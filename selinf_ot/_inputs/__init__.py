@@ -1,1 +1,0 @@
-"""From what the caller passed to two clean samples. All validation is here."""

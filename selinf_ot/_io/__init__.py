@@ -1,0 +1,1 @@
+"""From formulas, frames, arrays and noise arguments to `Samples`."""

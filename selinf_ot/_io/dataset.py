@@ -1,0 +1,147 @@
+"""From a frame and its column names to the comparisons that it holds."""
+
+import dataclasses
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
+
+from selinf_ot._errors import InputError, counted, listing, show
+from selinf_ot._io.arrays import plain_replicates
+from selinf_ot._io.columns import Columns, as_frame, as_names, is_table
+from selinf_ot._io.formula import Formula
+from selinf_ot._io.labels import UNLABELLED, read_labels
+from selinf_ot._io.noise_arguments import assemble
+from selinf_ot._io.numeric import frame_numbers, holds_measurements
+from selinf_ot._io.row_errors import named_columns, row_errors
+from selinf_ot._io.strata import split_groupby, strata_by
+from selinf_ot._model.options import Options
+from selinf_ot._model.samples import Group, Samples
+from selinf_ot._typing import Floats, Ints
+
+
+class Dataset:
+    """A frame read once, from which any pair of levels in any stratum can be taken."""
+
+    def __init__(self, data: Any, names: Formula, options: Options) -> None:
+        if isinstance(data, DataFrameGroupBy):
+            if names.strata:
+                raise InputError("The strata are given twice. Use a GroupBy or `by`, not both.")
+            frame, self.strata = split_groupby(data)
+            columns = Columns(frame)
+        else:
+            columns = Columns(as_frame(data))
+            self.strata = strata_by(columns, as_names(names.strata, columns.frame))
+        self.labels = read_labels(columns.labels(names.group, "group"))
+        if self.labels.name in self.strata.keys.columns:
+            raise InputError(
+                f"Column {show(self.labels.name)} cannot hold both the groups and the strata. "
+                "To compare its levels, give it only as `group`."
+            )
+        self._options = options
+        self._notes: list[str] = []
+        chosen = self._feature_columns(columns, names)
+        self.features: list[Hashable] = list(chosen.columns.tolist())
+        self._values = frame_numbers(chosen)
+        self._errors = {
+            name: errors
+            for name in ("sigma", "sigma_y")
+            if (errors := row_errors(name, getattr(options, name), columns, self.features))
+            is not None
+        }
+        self._blocks = self._labelled_replicates()
+        self._count_unlabelled()
+
+    def samples(self, rows: Ints, first: int, second: int) -> Samples:
+        """Compare two levels, given by their codes, within some rows."""
+        codes = self.labels.codes[rows]
+        x_rows, y_rows = rows[codes == first], rows[codes == second]
+        levels = self.labels.levels[first], self.labels.levels[second]
+        replicates = self._replicates(levels)
+        x = Group(levels[0], self._values[x_rows], None, replicates[0])
+        y = Group(levels[1], self._values[y_rows], None, replicates[1])
+        errors = {name: self._errors[name][y_rows] for name in self._errors}
+        if "sigma" in errors:
+            if self._options.sigma_y is None and self._options.cov_y is None:
+                errors["sigma_y"] = errors["sigma"]
+            errors["sigma"] = self._errors["sigma"][x_rows]
+        options = dataclasses.replace(self._options, **errors)
+        return assemble(x, y, self.features, options)._replace(notes=tuple(self._notes))
+
+    def _feature_columns(self, columns: Columns, names: Formula) -> pd.DataFrame:
+        roles = [self.labels.name, *self.strata.keys.columns]
+        if names.features is None:
+            features = self._other_measurements(columns, roles, names.excluded)
+        else:
+            features = as_names(names.features, columns.frame)
+        chosen = columns.take(features, "features")
+        if not features:
+            raise InputError("There is no numeric column to compare. Name some in `features`.")
+        for name in chosen.columns[chosen.columns.duplicated()]:
+            raise InputError(f"`features` names {show(name)} twice. Name each column once.")
+        for name in chosen.columns[chosen.columns.isin(roles)]:
+            raise InputError(
+                f"Column {show(name)} labels the rows, so it cannot also be a feature. "
+                "Leave it out of `features`."
+            )
+        return chosen
+
+    def _other_measurements(
+        self, columns: Columns, roles: list[Hashable], excluded: list[str]
+    ) -> list[Hashable]:
+        taken = {*roles, *(columns.names[columns.place(name, "formula")] for name in excluded)}
+        for sigma in (self._options.sigma, self._options.sigma_y):
+            taken.update(named_columns(sigma))
+        features: list[Hashable] = []
+        skipped: list[Hashable] = []
+        for place, (name, dtype) in enumerate(columns.frame.dtypes.items()):
+            if name not in taken:
+                numeric = dtype.kind in "fiu" or holds_measurements(columns.frame.iloc[:, place])
+                (features if numeric else skipped).append(name)
+        for name in features:
+            if str(name).startswith("Unnamed: "):
+                raise InputError(
+                    f"Column {show(name)} has no name in its file, and may hold row numbers. "
+                    "Drop it, read the file with `index_col=0`, or list the `features`."
+                )
+        if skipped:
+            self._notes.append(f"Not numeric, so not used as features: {listing(skipped)}.")
+        return features
+
+    def _labelled_replicates(self) -> list[tuple[Any, Floats]]:
+        """If `noise_data` has the group column: its rows, split wherever the mean may differ."""
+        if not is_table(self._options.noise_data):
+            return []
+        columns = Columns(as_frame(self._options.noise_data, "noise_data"), "`noise_data`")
+        if self.labels.name not in columns:
+            return []
+        values = frame_numbers(columns.take(self.features, "features"), " of `noise_data`")
+        keys = [self.labels.name, *(key for key in self.strata.keys.columns if key in columns)]
+        cells = strata_by(columns, keys)
+        if (cells.codes == UNLABELLED).any():
+            raise InputError(
+                f"Some rows of `noise_data` have no label in {listing(keys)}. Drop them."
+            )
+        levels = cells.keys.iloc[:, 0].tolist()
+        return [(level, values[rows]) for level, rows in zip(levels, cells.rows(), strict=True)]
+
+    def _replicates(self, levels: tuple[Any, Any]) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
+        if not self._blocks:
+            return plain_replicates(self._options.noise_data, self.features)
+        x, y = (tuple(rows for key, rows in self._blocks if key == level) for level in levels)
+        pooled = tuple(rows for _, rows in self._blocks)
+        return (x, y) if x and y else (pooled, pooled)
+
+    def _count_unlabelled(self) -> None:
+        count = int(((self.labels.codes == UNLABELLED) | (self.strata.codes == UNLABELLED)).sum())
+        names = listing([self.labels.name, *self.strata.keys.columns])
+        if count and count == len(self._values):
+            raise InputError(f"Every row lacks a label in {names}. Check `group` and `by`.")
+        if count and self._options.missing == "raise":
+            raise InputError(
+                f"The label in {names} is missing for {counted(count, 'row')}. Fill it in, or "
+                'use `missing="drop"`.'
+            )
+        if count:
+            self._notes.append(f"Dropped {counted(count, 'row')} with a missing label in {names}.")

@@ -1,0 +1,167 @@
+"""Read the options whose shape depends on the data: noise, scale and resolution."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from selinf_ot._errors import InputError, counted, listing, show, suggestion
+from selinf_ot._io.numeric import array_numbers
+from selinf_ot._model.noise import Full, Independent, Noise, Shared, correlations, square_root
+from selinf_ot._model.options import Options
+from selinf_ot._model.samples import (
+    KNOWN,
+    LARGEST,
+    NOISE_DATA,
+    POOLED_NOISE_DATA,
+    SAMPLES,
+    Group,
+    Samples,
+)
+from selinf_ot._typing import Floats
+
+_COVARIANCE_ROUNDING = 1e-8  # on the correlation scale
+
+
+def assemble(x: Group, y: Group, features: Sequence[Hashable], options: Options) -> Samples:
+    """Join two groups with the options that describe them."""
+    source = SAMPLES
+    if x.replicates:
+        source = POOLED_NOISE_DATA if x.replicates is y.replicates else NOISE_DATA
+    elif options.sigma is not None or options.cov is not None:
+        source = KNOWN
+        first = "cov" if options.sigma is None else "sigma"
+        own = [name for name in ("sigma_y", "cov_y") if getattr(options, name) is not None]
+        second = own[0] if own else first
+        x, y = (
+            group._replace(noise=_known(name, getattr(options, name), group, features))
+            for group, name in ((x, first), (y, second))
+        )
+    divisors = resolution = None
+    if options.scale is not None and not isinstance(options.scale, str):
+        divisors = _per_feature("scale", options.scale, features, blanks=False)
+    if options.resolution is not None:
+        resolution = _per_feature("resolution", options.resolution, features, blanks=True)
+    return Samples(x, y, tuple(features), source, divisors, resolution)
+
+
+def by_feature(name: str, value: Any, features: Sequence[Hashable], *, blanks: bool) -> Any:
+    """What is labelled by feature, in the features' order. Anything else is left as it is."""
+    if isinstance(value, pd.DataFrame) and set(features) <= set(value.columns):
+        return value[list(features)]
+    if isinstance(value, pd.Series) and _labelled_by_feature(value.index, features):
+        value = value.to_dict()
+    if not isinstance(value, Mapping):
+        return value
+    entries = {str(key): entry for key, entry in value.items()}
+    absent = [feature for feature in features if str(feature) not in entries]
+    unused = entries.keys() - {str(feature) for feature in features}
+    # Spare entries let one mapping serve many calls. Beside a gap, one is likely a typo.
+    if absent and (unused or not blanks):
+        raise InputError(
+            f"`{name}` has no entry for {listing(absent)}. Give one for each feature."
+            + suggestion(absent[0], unused).replace("Did you mean", "Is it misspelt as")
+        )
+    return [entries.get(str(feature)) for feature in features]
+
+
+def _per_feature(name: str, value: Any, features: Sequence[Hashable], *, blanks: bool) -> Floats:
+    numbers = array_numbers(by_feature(name, value, features, blanks=blanks), f"`{name}`")
+    if numbers.shape not in ((), (len(features),)):
+        raise InputError(
+            f"`{name}` has shape {numbers.shape}. Give one number, or one for each of the "
+            f"{counted(len(features), 'feature')}."
+        )
+    _check_positive(name, numbers, blanks=blanks)
+    return np.broadcast_to(numbers, len(features))
+
+
+def _labelled_by_feature(index: "pd.Index[Any]", features: Sequence[Hashable]) -> bool:
+    """Whether a Series' labels name features, rather than rows or mere places."""
+    if isinstance(index, pd.RangeIndex):
+        return False
+    named = isinstance(features[0], str)
+    if len(index) == len(features):
+        return named or set(index) == set(features)
+    return named and all(feature in index for feature in features)
+
+
+def _check_positive(name: str, numbers: Floats, *, blanks: bool) -> None:
+    good = (numbers >= 1 / LARGEST) & (numbers <= LARGEST) | (blanks & np.isnan(numbers))
+    if not good.all():
+        raise InputError(
+            f"`{name}` must be positive and finite (from {1 / LARGEST:g} to {LARGEST:g}), "
+            f"but it holds {show(numbers[~good].flat[0])}."
+        )
+
+
+def _known(name: str, value: Any, group: Group, features: Sequence[Hashable]) -> Noise:
+    if name.startswith("cov"):
+        return _covariance(name, value, group, features)
+    n, d = group.values.shape
+    sd = array_numbers(by_feature(name, value, features, blanks=False), f"`{name}`")
+    if sd.shape in ((), (d,), (1, d)):
+        _check_positive(name, sd, blanks=False)
+        return Independent(np.broadcast_to(sd, (1, d)))
+    if sd.shape in ((n, d), (n, 1)) or (d == 1 and sd.shape == (n,)):
+        return Independent(np.broadcast_to(per_value(name, sd).reshape(n, -1), (n, d)))
+    raise InputError(
+        f"`{name}` has shape {sd.shape}, but group {show(group.level)} has shape {(n, d)}. Give "
+        f"one number, one for each feature, or one for each value; `sigma_y` takes the second "
+        "group's."
+    )
+
+
+def per_value(name: str, sd: Floats) -> Floats:
+    """Validate standard errors, of which some may be missing."""
+    _check_positive(name, sd, blanks=True)
+    return sd
+
+
+def _covariance(name: str, value: Any, group: Group, features: Sequence[Hashable]) -> Noise:
+    n, d = group.values.shape
+    if isinstance(value, pd.DataFrame):
+        value = _labelled_covariance(name, value, features)
+    matrix = array_numbers(value, f"`{name}`")
+    matrix = matrix.reshape(1, 1) if matrix.size == 1 else matrix
+    if matrix.shape not in ((d, d), (n * d, n * d)):
+        raise InputError(
+            f"`{name}` has shape {matrix.shape}. For group {show(group.level)} it must be "
+            f"{(d, d)}, shared by the rows, or {(n * d, n * d)}, for all values row by row. "
+            "`cov_y` takes the second group's, and `sigma` takes standard deviations."
+        )
+    if not (np.abs(matrix) <= LARGEST**2).all():
+        raise InputError(f"`{name}` holds a missing or infinite value. Fill in every entry.")
+    problem = _defect(matrix)
+    if problem:
+        raise InputError(
+            f"`{name}` is not a covariance matrix: it is {problem}. Check its entries, and "
+            "give them unrounded."
+        )
+    matrix = (matrix + matrix.T) / 2
+    return Shared(square_root(matrix)) if len(matrix) == d else Full(matrix, d)
+
+
+def _labelled_covariance(name: str, value: pd.DataFrame, features: Sequence[Hashable]) -> Any:
+    wanted = list(features)
+    if isinstance(value.columns, pd.RangeIndex) or not isinstance(wanted[0], str):
+        return value
+    absent = [feature for feature in wanted if feature not in value.columns]
+    if absent and len(value) == len(wanted):
+        raise InputError(f"`{name}` has no column for {listing(absent)}. Label it by feature.")
+    if absent or value.shape[0] != value.shape[1]:
+        return value
+    rows = value.index if set(wanted) <= set(value.index) else value.columns
+    return value.set_axis(rows).loc[wanted, wanted]
+
+
+def _defect(matrix: Floats) -> str:
+    if (matrix.diagonal() < 0).any():
+        return "not positive semi-definite, as it has a negative variance"
+    correlation, sd = correlations(matrix)
+    if np.abs(correlation - correlation.T).max() > _COVARIANCE_ROUNDING:
+        return "not symmetric"
+    if matrix[sd == 0].any() or np.linalg.eigvalsh(correlation)[0] < -_COVARIANCE_ROUNDING:
+        return "not positive semi-definite"
+    return "" if sd.any() else "all zero"

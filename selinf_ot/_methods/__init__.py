@@ -1,0 +1,83 @@
+"""The methods, and the steps from a call's options and samples to its record."""
+
+import dataclasses
+import importlib
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from selinf_ot._errors import InputError, suggestion
+from selinf_ot._methods.method import Method
+from selinf_ot._methods.record import Record, make_record
+from selinf_ot._model.cleaning import clean, scaled, with_noise
+from selinf_ot._model.options import Options, check_choice, shared_options
+from selinf_ot._model.ordering import canonical
+from selinf_ot._model.samples import NO_MODEL, Samples
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Each is a module of this package that defines `METHOD`. The first is the default.
+_NAMES = ("conditional", "randomized", "permutation")
+
+METHODS: dict[str, type[Method]] = {
+    name: importlib.import_module(f"{__name__}.{name}").METHOD for name in _NAMES
+}
+_PARAMETERS = {
+    "method": inspect.Parameter("method", inspect.Parameter.KEYWORD_ONLY, default=_NAMES[0]),
+    **{
+        name: parameter
+        for owner in (*METHODS.values(), Options)
+        for name, parameter in inspect.signature(owner).parameters.items()
+    },
+}
+OPTION_NAMES = tuple(_PARAMETERS)
+
+
+def takes_options(function: Function) -> Function:
+    """Spell out a function's ``**options`` in its signature, for `help` and completion."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    function.__signature__ = signature.replace(parameters=[*own, *_PARAMETERS.values()])  # type: ignore[attr-defined]
+    return function
+
+
+def parse_options(given: Mapping[str, Any], caller: Callable[..., Any]) -> tuple[Method, Options]:
+    """Validate keyword arguments. None always stands for the default."""
+    for name in given:
+        if name not in OPTION_NAMES:
+            hint = suggestion(name, inspect.signature(caller).parameters)
+            if name == "alpha":
+                hint = " Give the level to the result's `conf_int(alpha)` or `summary(alpha)`."
+            raise TypeError(f"{caller.__name__}() has no option {name!r}.{hint}")
+    values = {name: value for name, value in given.items() if value is not None}
+    chosen = METHODS[check_choice("method", values.pop("method", _NAMES[0]), _NAMES)]
+    for name in values:
+        _check_applies(name, chosen, [each for each in METHODS.values() if each.takes(name)])
+    own = [field.name for field in dataclasses.fields(chosen) if field.name in values]
+    method = chosen(**{name: values.pop(name) for name in own})
+    options = shared_options(values)
+    return method.checked(options), options
+
+
+def _check_applies(what: str, chosen: type[Method], users: list[type[Method]]) -> None:
+    if chosen not in users:
+        others = " or ".join(f'`method="{other.name}"`' for other in users)
+        raise InputError(
+            f'`{what}` does not apply to `method="{chosen.name}"`. Leave it out, or use {others}.'
+        )
+
+
+def compare(
+    samples: Samples, method: Method, options: Options, *, one_of_many: bool = False
+) -> Record:
+    """Clean the samples, run the method, and put its findings in the caller's order."""
+    if not method.takes("sigma"):
+        samples = samples._replace(noise_source=NO_MODEL)
+    asked, samples = samples.features, clean(samples, options)
+    used = set(samples.features)
+    left_out = tuple(feature for feature in asked if feature not in used)
+    solver = method.solver(samples, options, one_of_many)
+    samples, order = canonical(samples)
+    samples = scaled(with_noise(samples), options)
+    fit = method.fit(samples, options, solver)
+    return make_record(method.name, fit, samples, order, options, solver, left_out)

@@ -1,0 +1,83 @@
+"""Departures from Gaussian noise that are known to mislead the conditional interval."""
+
+import math
+
+import numpy as np
+
+from selinf_ot._model.cleaning import noise_sd
+from selinf_ot._model.samples import SAMPLES, Samples
+from selinf_ot._typing import Floats
+
+_PILE_CHANCE = 1e-3  # how often evenly recorded data may be taken for a pile
+_PILE_STEPS = 5.5  # the most common value of a coarse grid can need a few steps
+_PILE_WIDTH = 2.0  # noise standard deviations: a pile is spread no wider
+_STRONG_SKEW = 1.0  # an exponential distribution has 2
+_SKEW_CHANCE = 1e-3  # roughly how often Gaussian data may be called skewed
+
+
+def _pile_width(x: Floats, y: Floats, step: float) -> float:
+    """The room needed by a value that both groups hold far too often; 0 if there is none.
+
+    Zeros at a detection limit are such a pile. Spread over one step they stay nearly tied,
+    so the statistic stays at the edge of its truncation and the interval misses its target.
+    """
+    ordered = np.sort(np.concatenate([x, y]))
+    values, starts, counts = np.unique(ordered, return_index=True, return_counts=True)
+    # Only a value that sorting matches with itself leaves a gap of 0 in the plan.
+    x, y = np.sort(x), np.sort(y)
+    first = np.maximum(x.searchsorted(values) * len(y), y.searchsorted(values) * len(x))
+    last = np.minimum(
+        x.searchsorted(values, "right") * len(y), y.searchsorted(values, "right") * len(x)
+    )
+    chosen = (first < last) & (counts >= 3)
+    values, starts, counts = values[chosen], starts[chosen], counts[chosen]
+    # The room that as many rows again take up beside it, on the more crowded side.
+    padded = np.concatenate([[-np.inf], ordered, [np.inf]])
+    below = values - padded.take(starts + 1 - counts, mode="clip")
+    above = padded.take(starts + 2 * counts, mode="clip") - values
+    farthest = np.maximum(values - ordered[0], ordered[-1] - values)
+    widths = np.minimum(np.minimum(below, above), farthest)
+    # Chernoff's bound on any step of such a stretch catching so many rows.
+    log_chances = math.log(len(ordered)) + counts * (1 + math.log(step) - np.log(widths))
+    piles = (widths > _PILE_STEPS * step) & (log_chances < math.log(_PILE_CHANCE))
+    return float(widths[piles].max(initial=0.0))
+
+
+def allow_for_piles(samples: Samples, steps: Floats) -> tuple[Floats, list[str]]:
+    """Widen each detected step to the room that a pile needs, and warn of any pile."""
+    x, y, widths = samples.x.values, samples.y.values, np.zeros_like(steps)
+    ordered = np.sort(samples.pooled(), axis=0)
+    for feature in np.flatnonzero((ordered[2:] == ordered[:-2]).any(axis=0) & (steps > 0)):
+        widths[feature] = _pile_width(x[:, feature], y[:, feature], float(steps[feature]))
+    if not widths.any():
+        return steps, []
+    names = samples.names(widths > 0)
+    note = (
+        f"In {names}, rows pile up on one value far more than the recording step explains, as "
+        "at a detection limit. That is not Gaussian noise, so the interval can miss more often "
+        'than stated. For such data, plan on method="randomized".'
+    )
+    if samples.resolution is not None:
+        widths[~np.isnan(samples.resolution)] = 0.0
+    return np.maximum(steps, np.minimum(widths, _PILE_WIDTH * noise_sd(samples))), [note]
+
+
+def skew_warnings(samples: Samples) -> tuple[str, ...]:
+    """Warn of strong skew, if a group's scatter is what stands for its noise."""
+    if samples.noise_source != SAMPLES:
+        return ()
+    d = len(samples.features)
+    skewed = np.zeros(d, dtype=np.bool_)
+    for group in (samples.x, samples.y):
+        n, sd = len(group.values), np.sqrt(group.model.variances())
+        scores = (group.values - group.values.sum(axis=0) / n) / np.where(sd > 0, sd, 1.0)
+        # The skewness of n Gaussian values has a variance of about 6 / n.
+        least = max(_STRONG_SKEW, math.sqrt(12 * math.log(d / _SKEW_CHANCE) / n))
+        skewed |= np.abs((scores * scores * scores).sum(axis=0)) > n * least
+    if not skewed.any():
+        return ()
+    names = samples.names(skewed)
+    return (
+        f"The values of {names} are strongly skewed. That is not Gaussian noise, so the interval "
+        'can lie too low. For such data, plan on a transformation or on method="randomized".',
+    )

@@ -1,0 +1,128 @@
+"""What the two selective methods share: a direction's statistic, and the words for it.
+
+A plan T gives the direction eta, whose entry for x[i, k] is sum_j T[i, j] sign(x[i, k] - y[j, k]).
+With data D ~ N(mu, Sigma), the statistic is eta'D, its variance is eta'Sigma eta, and the
+target is eta'mu (Duy and Takeuchi, arXiv:2109.14206).
+"""
+
+import math
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from selinf_ot._errors import InputError
+from selinf_ot._methods.method import Method, hypothesis
+from selinf_ot._methods.record import Record
+from selinf_ot._model.options import NOISE_OPTIONS
+from selinf_ot._model.samples import KNOWN, POOLED_NOISE_DATA, SAMPLES, Samples
+from selinf_ot._ot.plan import Plan
+from selinf_ot._typing import Floats
+
+_LEAST_VARIANCE = 1e-280  # well clear of the subnormal numbers
+
+
+class Selective(Method):
+    """A method whose target is a direction's signed cost on the noise-free values."""
+
+    shared: ClassVar[tuple[str, ...]] = (*NOISE_OPTIONS, "null_value")
+    title = "selective inference"
+    statistic = "signed cost"
+    target = "noise-free signed cost"
+    axis_label = "Signed cost of the chosen matching, on noise-free values"
+    chosen: ClassVar[str]  # how the direction comes about
+    caveat: ClassVar[str] = ""
+
+    @classmethod
+    def guarantee(cls, record: Record) -> str:
+        if record.dithered or record.noise_source != KNOWN:
+            return "approximate"
+        return "conservative" if record.pivot and record.pivot.averaged else "exact"
+
+    @classmethod
+    def explanation(cls, record: Record) -> list[str]:
+        target = (
+            f"Target. {cls.chosen} cost on the noise-free values, with each gap counted in the "
+            "direction that was observed. It can be negative, and it is not the distance between "
+            "two populations. If a group's rows share one mean, it is a weighted sum of the mean "
+            f'differences, and ignores spread (method="permutation" does not).{cls.caveat}'
+        )
+        if record.metric == "sqeuclidean":
+            target += " The distance is in squared units; the target adds up unsquared gaps."
+        return [
+            target,
+            f"Hypothesis. {hypothesis(record)}",
+            f"Guarantee. {_assumptions(record, cls.guarantee(record))}",
+            "The naive row ignores that the matching was chosen from these data, so it can be far "
+            "too confident. It is shown only for contrast.",
+        ]
+
+
+def _assumptions(record: Record, guarantee: str) -> str:
+    if guarantee == "exact":
+        return "Exact at any sample size, if the noise is Gaussian and as given."
+    if guarantee == "conservative":
+        return (
+            "Conservative at any sample size, if the noise is Gaussian and as given. The "
+            "interval covers the target at least as often as stated."
+        )
+    reasons = []
+    if record.noise_source != KNOWN and record.pivot:
+        reasons.append(f"the noise was estimated (t calibration, {record.pivot.df:.1f} df)")
+    if record.dithered:
+        reasons.append("ties were dithered")
+    assumed = {
+        SAMPLES: "that a group's rows are independent and Gaussian about one mean",
+        KNOWN: "that the noise is Gaussian and as given",
+    }.get(record.noise_source, "independent rows and Gaussian noise")
+    return f"Approximate, because {' and '.join(reasons)}. It assumes {assumed}."
+
+
+class Spread(NamedTuple):
+    """The noise along a direction."""
+
+    x: Floats  # each value's covariance with the statistic
+    y: Floats
+    variances: tuple[float, float]  # each group's share of the statistic's variance
+
+    @property
+    def stderr(self) -> float:
+        """The statistic's standard error."""
+        return math.sqrt(sum(self.variances))
+
+
+def spread_along(samples: Samples, direction: Floats) -> Spread:
+    """Multiply a direction by the noise covariance."""
+    n = len(samples.x.values)
+    x, y = samples.x.model.times(direction[:n]), samples.y.model.times(direction[n:])
+    variances = max(float(np.vdot(x, direction[:n])), 0), max(float(np.vdot(y, direction[n:])), 0)
+    # A singular covariance can cancel the noise, and leave only its rounding error.
+    uncorrelated = sum(
+        float((part * part * group.model.variances()).sum())
+        for part, group in ((direction[:n], samples.x), (direction[n:], samples.y))
+    )
+    if 0 < uncorrelated < _LEAST_VARIANCE:
+        raise InputError(
+            "The noise is too small to compute with, as its variance would lose its digits. "
+            "Multiply the data by a constant."
+        )
+    if not sum(variances) > 1e-13 * uncorrelated:
+        raise InputError(
+            "The noise model leaves the statistic with no noise at all, as when features add "
+            "up to a constant. Leave out a redundant feature, or give `sigma`."
+        )
+    return Spread(x, y, variances)
+
+
+def degrees_of_freedom(samples: Samples, variances: tuple[float, float]) -> float:
+    """Welch and Satterthwaite's figure for the sum of the two groups' variances."""
+    df_x, df_y = samples.x.model.df, samples.y.model.df
+    if df_x == math.inf or samples.noise_source == POOLED_NOISE_DATA:
+        return float(df_x)
+    share = variances[0] / sum(variances)
+    return 1 / (share**2 / df_x + (1 - share) ** 2 / df_y)
+
+
+def absolute_gaps(plan: Plan, x: Floats, y: Floats) -> Floats:
+    """The plan's direction times the data, by feature. No offset can cost it digits."""
+    gaps = np.abs(x.take(plan.rows, axis=0) - y.take(plan.cols, axis=0))
+    return np.asarray((plan.flow / (len(x) * len(y))) @ gaps)

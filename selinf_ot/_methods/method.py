@@ -1,0 +1,77 @@
+"""What a method has to provide. Nothing outside this package asks which method it has."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from selinf_ot._methods.pivot import Pivot
+from selinf_ot._methods.record import Fit, Record
+from selinf_ot._model.options import FOR_EVERY_METHOD, Options
+from selinf_ot._model.samples import Samples
+from selinf_ot._ot.solve import choose_solver
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """A subclass's fields are its own options. Its class methods word a stored result."""
+
+    name: ClassVar[str]
+    shared: ClassVar[tuple[str, ...]] = ()  # the fields of `Options` that it also takes
+    solves_once: ClassVar[bool] = False
+    title: ClassVar[str]
+    statistic: ClassVar[str] = "distance"
+    target: ClassVar[str] = ""  # what the interval is for, in a few words
+    axis_label: ClassVar[str] = ""  # the same, for a plot
+    repeat: ClassVar[str] = "resample"  # what `Record.repeats` counts
+
+    @classmethod
+    def takes(cls, option: str) -> bool:
+        """Whether the option means anything to this method."""
+        return option in (*FOR_EVERY_METHOD, *cls.shared, *cls.__dataclass_fields__)
+
+    def checked(self, options: Options) -> "Method":
+        """The method with its options validated, alone and beside the shared ones."""
+        return self
+
+    def solver(self, samples: Samples, options: Options, one_of_many: bool) -> str:
+        """The solver to use. A problem that is too large is refused here."""
+        (n, d), m = samples.x.values.shape, len(samples.y.values)
+        return choose_solver(options.solver, n, m, d, repeated=one_of_many or not self.solves_once)
+
+    @abstractmethod
+    def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
+        """The findings on clean samples in canonical order."""
+
+    @classmethod
+    def label(cls, record: Record) -> str:
+        """The method's name, with its main setting."""
+        count = f" ({record.repeats:,} {cls.repeat}{'s' * (record.repeats > 1)})"
+        return cls.name + (count if record.repeats else "")
+
+    @classmethod
+    @abstractmethod
+    def guarantee(cls, record: Record) -> str:
+        """Whether the stated level is "exact", "conservative" or "approximate"."""
+
+    @classmethod
+    @abstractmethod
+    def explanation(cls, record: Record) -> list[str]:
+        """The summary's paragraphs on what was estimated and how far to trust it."""
+
+    @classmethod
+    def advice(cls, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:
+        """Sentences on an interval at one level, of which a table shows the first."""
+        return []
+
+    @classmethod
+    def truncated(cls, record: Record) -> Pivot | None:
+        """The statistic's truncated normal law, if the method conditions on an event."""
+        return None
+
+
+def hypothesis(record: Record, target: str = "target") -> str:
+    """The null hypothesis about a number, and its alternative."""
+    sign = {"greater": ">", "less": "<", "two-sided": "!="}[record.alternative]
+    null = f"{record.null_value:.10g}"
+    sides = "two-sided" if sign == "!=" else "one-sided; the interval is two-sided"
+    return f"H0: {target} = {null}, against {target} {sign} {null} ({sides})."

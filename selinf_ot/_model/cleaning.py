@@ -1,0 +1,167 @@
+"""Deal with missing values and constant features, estimate the noise, and scale."""
+
+import numpy as np
+
+from selinf_ot._errors import InputError, counted, listing, show
+from selinf_ot._model.noise import Independent, Shared
+from selinf_ot._model.options import Options
+from selinf_ot._model.ordering import row_order
+from selinf_ot._model.samples import (
+    LARGEST,
+    NO_MODEL,
+    NOISE_DATA,
+    POOLED_NOISE_DATA,
+    SAMPLES,
+    Group,
+    Samples,
+)
+from selinf_ot._typing import Bools, Floats
+
+
+def clean(samples: Samples, options: Options) -> Samples:
+    """Keep the complete rows and the features that vary, with a note of anything left out."""
+    for side in ("x", "y"):
+        samples = _complete_rows(samples, side, options)
+    if samples.x.replicates:
+        samples = _complete_replicates(samples, options)
+    first = samples.x.values[0]
+    varies = (samples.x.values != first).any(axis=0) | (samples.y.values != first).any(axis=0)
+    if varies.all() or (samples.noise_source == NO_MODEL and not varies.any()):
+        return samples
+    constant = _named(samples, ~varies)
+    if not varies.any():
+        raise InputError(
+            f"Every value of {constant} is the same in both groups, so there is nothing to "
+            "compare. Choose a feature that varies."
+        )
+    return samples.select(np.flatnonzero(varies)).noted(
+        f"Left out as constant over both groups: {constant}."
+    )
+
+
+def with_noise(samples: Samples) -> Samples:
+    """Estimate the noise, unless it is known."""
+    if samples.noise_source not in (SAMPLES, NOISE_DATA, POOLED_NOISE_DATA):
+        return samples
+    x, y = (_estimated(group) for group in (samples.x, samples.y))
+    silent = (x.model.variances() + y.model.variances())[0] == 0
+    if silent.any():
+        where = "either group" if samples.noise_source == SAMPLES else "`noise_data`"
+        raise InputError(
+            f"The noise cannot be estimated: {_named(samples, silent)} does not vary within "
+            f"{where}. Give the noise's standard deviation as `sigma`, or leave the feature out."
+        )
+    return samples._replace(x=x, y=y)
+
+
+def scaled(samples: Samples, options: Options) -> Samples:
+    """Divide each feature as `scale` says."""
+    if options.scale is None:
+        return samples
+    divisors, by = samples.divisors, "the given `scale`"
+    if divisors is None and samples.noise_source == NO_MODEL:
+        # The divisor must not depend on the labels, or the permutations would not be alike.
+        divisors, by = samples.pooled().std(axis=0, ddof=1), "its standard deviation over all rows"
+    elif divisors is None:
+        divisors, by = noise_sd(samples), "its noise standard deviation"
+    if samples.noise_source == NO_MODEL:
+        divisors = np.where(divisors > 0, divisors, 1.0)
+    elif not divisors.all():
+        raise InputError(
+            f'`scale="noise"` cannot divide {_named(samples, divisors == 0)} by a noise of 0. '
+            "Give `scale` one divisor for each feature."
+        )
+    x, y = (
+        Group(group.level, group.values / divisors, group.noise and group.noise.divided(divisors))
+        for group in (samples.x, samples.y)
+    )
+    resolution = None if samples.resolution is None else samples.resolution / divisors
+    samples = samples._replace(x=x, y=y, resolution=resolution, divisors=divisors)
+    _check_size(samples.pooled(), samples, "the scaled data")
+    return samples.noted(f"Each feature was divided by {by}; the results are in those units.")
+
+
+def noise_sd(samples: Samples) -> Floats:
+    """Each feature's noise standard deviation, pooled over both groups."""
+    groups = samples.x, samples.y
+    weights = [len(g.values) if np.isinf(g.model.df) else g.model.df for g in groups]
+    variances = [group.model.variances().mean(axis=0) for group in groups]
+    return np.asarray(np.sqrt(np.average(variances, axis=0, weights=weights)))
+
+
+def _named(samples: Samples, chosen: Bools | np.bool_) -> str:
+    names = [samples.features[column] for column in np.flatnonzero(chosen)]
+    return f"{'feature' if len(names) == 1 else 'features'} {listing(names)}"
+
+
+def _check_size(values: Floats, samples: Samples, where: str) -> None:
+    huge = np.abs(values) > LARGEST
+    if huge.any():
+        raise InputError(
+            f"In {where}, {_named(samples, huge.any(axis=0))} holds {show(values[huge][0])}. "
+            f"Values must be finite and within {LARGEST:g} of 0: correct it, or make it missing."
+        )
+
+
+def _missing(values: Floats, samples: Samples, where: str, options: Options) -> Bools:
+    """Which rows have a gap."""
+    _check_size(values, samples, where)
+    gaps = np.isnan(values)
+    if gaps.any() and options.missing == "raise":
+        raise InputError(
+            f"In {where}, there are missing values in {_named(samples, gaps.any(axis=0))}. "
+            'Fill them in, or use `missing="drop"`.'
+        )
+    rows = np.asarray(gaps.any(axis=1))
+    if rows.all():
+        empty = np.asarray(gaps.all(axis=0))
+        raise InputError(
+            f"In {where}, every row has a missing value in "
+            f"{_named(samples, empty if empty.any() else gaps.any(axis=0))}. "
+            "Fill the values in, or leave the feature out."
+        )
+    return rows
+
+
+def _complete_rows(samples: Samples, side: str, options: Options) -> Samples:
+    group: Group = getattr(samples, side)
+    values = group.values
+    if len(values) == 0:
+        raise InputError(f"There are no rows of group {show(group.level)} to compare.")
+    lacks_errors = isinstance(group.noise, Independent) and np.isnan(group.noise.sd).any()
+    if not lacks_errors and np.abs(values).max() <= LARGEST:  # false for NaN
+        return samples
+    where, what = f"group {show(group.level)}", "value"
+    if lacks_errors:
+        values = np.where(np.isnan(group.model.variances()), np.nan, values)
+        where, what = f"{where} or its `sigma`", "value or standard error"
+    dropped = _missing(values, samples, where, options)
+    samples = samples._replace(**{side: group.take(np.flatnonzero(~dropped))})  # type: ignore[arg-type]
+    count = counted(int(dropped.sum()), "row")
+    return samples.noted(f"Dropped {count} of group {show(group.level)} with a missing {what}.")
+
+
+def _complete_replicates(samples: Samples, options: Options) -> Samples:
+    groups, count = [], 0
+    for group in (samples.x, samples.y):
+        dropped = _missing(np.concatenate(group.replicates), samples, "`noise_data`", options)
+        blocks = (block[~np.isnan(block).any(axis=1)] for block in group.replicates)
+        kept = tuple(block[row_order(block)] for block in blocks if len(block))
+        groups.append(group._replace(replicates=kept))
+        count += int(dropped.sum())
+    if count:
+        count //= 2 if samples.noise_source == POOLED_NOISE_DATA else 1
+        note = f"Dropped {counted(count, 'row')} of `noise_data` with a missing value."
+        samples = samples.noted(note)
+    return samples._replace(x=groups[0], y=groups[1])
+
+
+def _estimated(group: Group) -> Group:
+    blocks = list(group.replicates) or [group.values]
+    if all(len(block) < 2 for block in blocks):
+        source = "`noise_data`" if group.replicates else f"group {show(group.level)}"
+        raise InputError(
+            f"The noise cannot be estimated from the single row of {source}. Give its standard "
+            "deviation as `sigma`, or give `noise_data` with at least two rows."
+        )
+    return Group(group.level, group.values, Shared.estimate(blocks))

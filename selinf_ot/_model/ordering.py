@@ -1,0 +1,86 @@
+"""One order of rows and groups, and one seed, however the data were listed."""
+
+import hashlib
+from typing import NamedTuple
+
+import numpy as np
+
+from selinf_ot._model.noise import Full
+from selinf_ot._model.samples import KNOWN, Group, Samples
+from selinf_ot._typing import Floats, Ints
+
+_ECHOES = 4  # each one reaches a step further through a banded covariance
+
+
+class Order(NamedTuple):
+    """How the caller's data were rearranged."""
+
+    x_rows: Ints  # the caller's row at each place of the working x
+    y_rows: Ints
+    swapped: bool  # the working x is the caller's y
+
+
+def row_order(values: Floats, tie_breakers: Floats | None = None) -> Ints:
+    """Sort rows by the first feature, then the second, and so on."""
+    order = values[:, 0].argsort()
+    leading = values[:, 0].take(order)
+    if (leading[1:] != leading[:-1]).all():
+        return order
+    keys = values if tie_breakers is None else np.hstack([values, tie_breakers])
+    return np.lexsort(keys.T[::-1])
+
+
+def canonical(samples: Samples) -> tuple[Samples, Order]:
+    """Sort each group's rows, and put the smaller (or else the lower) group first."""
+    x_rows, y_rows = (row_order(g.values, _noise_keys(g)) for g in (samples.x, samples.y))
+    x, y = samples.x.take(x_rows), samples.y.take(y_rows)
+    if _comes_first(y, x):
+        return samples._replace(x=y, y=x), Order(y_rows, x_rows, True)
+    return samples._replace(x=x, y=y), Order(x_rows, y_rows, False)
+
+
+def seed_sequence(samples: Samples, seed: int | None) -> np.random.SeedSequence:
+    """Random streams for these data, in canonical order.
+
+    Different data get unrelated streams even under one seed, since a fixed set of draws
+    would bias coverage. A shift or a change of units leaves the streams alone.
+    """
+    offsets = samples.pooled() - samples.x.values[0]
+    sizes = np.abs(offsets)
+    place = 3 * len(sizes) // 4
+    spread = np.partition(sizes, place, axis=0)[place]
+    spread = np.where(spread > 0, spread, sizes.max(axis=0))
+    spread[spread == 0] = 1.0
+    parts = [offsets]
+    if samples.noise_source == KNOWN:
+        parts.append(np.sqrt(samples.x.model.variances().mean(axis=0, keepdims=True)))
+    with np.errstate(over="ignore"):
+        ratios = (np.concatenate(parts) / spread).clip(-1e300, 1e300)
+    # Round coarsely, so that rounding error does not count. arcsinh keeps values on a grid
+    # from landing on the boundaries of that rounding.
+    coarse = np.rint(np.arcsinh(ratios) * 1024).astype("<i4")
+    digest = hashlib.sha256(coarse.tobytes()).digest()
+    entropy = [int.from_bytes(digest[:16], "little"), len(samples.x.values)]
+    return np.random.SeedSequence([*entropy, 0 if seed is None else seed + 1])
+
+
+def _noise_keys(group: Group) -> Floats | None:
+    """What can tell equal rows apart: their variances, and the rows they are correlated with."""
+    if group.noise is None or len(variances := group.noise.variances()) == 1:
+        return None
+    if not isinstance(group.noise, Full):
+        return variances
+    echo = group.values - group.values.min(axis=0)
+    for _ in range(_ECHOES):
+        echo = group.noise.times(echo / (np.abs(echo).max() or 1.0))
+    return np.hstack([variances, echo])
+
+
+def _comes_first(a: Group, b: Group) -> bool:
+    if len(a.values) != len(b.values):
+        return len(a.values) < len(b.values)
+    left, right = a.values, b.values
+    if a.noise and b.noise and np.array_equal(left, right):
+        left, right = np.broadcast_arrays(a.noise.variances(), b.noise.variances())
+    place = (left != right).argmax()
+    return bool(left.flat[place] < right.flat[place])

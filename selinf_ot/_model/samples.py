@@ -1,0 +1,83 @@
+"""Two groups of rows, with what is known about their noise."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from selinf_ot._errors import listing
+from selinf_ot._model.noise import Noise
+from selinf_ot._typing import Bools, Floats, Ints
+
+LARGEST = 1e100  # squares and their sums must stay far from overflow
+
+# Where the noise comes from.
+KNOWN, SAMPLES, NOISE_DATA, POOLED_NOISE_DATA, NO_MODEL = (
+    "known",
+    "samples",
+    "noise_data",
+    "pooled noise_data",
+    "none",
+)
+
+
+class Group(NamedTuple):
+    """One group's rows."""
+
+    level: Any
+    values: Floats
+    noise: Noise | None = None  # None until it is estimated
+    replicates: tuple[Floats, ...] = ()  # blocks of `noise_data`, each with its own mean
+
+    def take(self, rows: Ints) -> "Group":
+        """Some of the rows, in the given order."""
+        noise = self.noise and self.noise.take(rows)
+        return Group(self.level, self.values.take(rows, axis=0), noise, self.replicates)
+
+    def select(self, columns: Ints) -> "Group":
+        """Some of the features."""
+        noise = self.noise and self.noise.select(columns)
+        replicates = tuple(block.take(columns, axis=1) for block in self.replicates)
+        return Group(self.level, self.values.take(columns, axis=1), noise, replicates)
+
+    @property
+    def model(self) -> Noise:
+        """The noise, once it is known or estimated."""
+        assert self.noise is not None
+        return self.noise
+
+
+class Samples(NamedTuple):
+    """One comparison."""
+
+    x: Group
+    y: Group
+    features: tuple[Hashable, ...]
+    noise_source: str
+    divisors: Floats | None = None  # from `scale`
+    resolution: Floats | None = None  # NaN where it is to be detected
+    notes: tuple[str, ...] = ()
+
+    def select(self, columns: Ints) -> "Samples":
+        """The same comparison on some of the features."""
+        return Samples(
+            self.x.select(columns),
+            self.y.select(columns),
+            tuple(self.features[column] for column in columns.tolist()),
+            self.noise_source,
+            None if self.divisors is None else self.divisors[columns],
+            None if self.resolution is None else self.resolution[columns],
+            self.notes,
+        )
+
+    def noted(self, note: str) -> "Samples":
+        """The same, with one more remark on what was done to the data."""
+        return self._replace(notes=(*self.notes, note))
+
+    def names(self, chosen: Bools) -> str:
+        """The first few of the chosen features, quoted for a message."""
+        return listing([self.features[column] for column in np.flatnonzero(chosen)])
+
+    def pooled(self) -> Floats:
+        """The rows of x, then those of y."""
+        return np.concatenate([self.x.values, self.y.values])

@@ -1,0 +1,112 @@
+"""The LP solvers. Each takes costs scaled to [0, 1], and its answer is only a guess."""
+
+import threading
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+import numpy as np
+
+from selinf_ot._errors import SolverError
+from selinf_ot._ot.shortlist import CELLS_PER_NODE, likely_cells
+from selinf_ot._ot.simplex.recovery import Guess
+from selinf_ot._typing import Floats
+
+R = TypeVar("R")
+
+NETWORK_ITERATIONS = 2**62  # POT's default stops short on large problems
+_SLOW_CELLS = 4 * 10**6  # where one solve starts to take about a second
+
+_SHORTLIST_ROWS = 150  # with fewer in either group, a shortlist saves nothing
+_SHORTLIST_ROUNDS = 4
+_SHORTLIST_GROWTH = 3
+_LEAST_MISS = 1e-11  # a reduced cost less negative than this is the solver's rounding
+
+
+def network_guess(costs: Floats) -> Guess:
+    """Solve with POT's network simplex: on a shortlist of cells if that works, else on all."""
+    guess = _shortlist_guess(costs) if min(costs.shape) >= _SHORTLIST_ROWS else None
+    return guess or Guess(*_network_simplex(costs))
+
+
+def _shortlist_guess(costs: Floats) -> Guess | None:
+    """Solve on the likely cells, adding any others that would lower the cost."""
+    from scipy.sparse import coo_array
+
+    n, m = costs.shape
+    listed = likely_cells(costs)
+    for _ in range(_SHORTLIST_ROUNDS):
+        if np.count_nonzero(listed) > _SHORTLIST_GROWTH * CELLS_PER_NODE * (n + m):
+            break
+        cells = np.divmod(np.flatnonzero(listed), m)
+        # Adding 1 changes no plan's rank, and keeps a cost of 0 from being read as no cell.
+        mass, rows, cols = _network_simplex(coo_array((costs[cells] + 1, cells), shape=(n, m)))
+        missed = (costs - cols < rows[:, None] - (1 + _LEAST_MISS)) & ~listed
+        if not missed.any():
+            return Guess(mass.toarray(), rows - 1, cols)
+        listed |= missed
+    return None
+
+
+def _network_simplex(costs: Any) -> tuple[Any, Floats, Floats]:
+    """The mass, dense or sparse as the costs are, and the potentials."""
+    import ot
+
+    n, m = costs.shape
+
+    def solve() -> tuple[Any, Floats, Floats]:
+        mass, log = ot.emd(
+            np.full(n, float(m)),
+            np.full(m, float(n)),
+            costs,
+            numItermax=NETWORK_ITERATIONS,
+            log=True,
+            center_dual=False,
+            check_marginals=False,
+        )
+        return mass, log["u"], log["v"]
+
+    return solve() if n * m < _SLOW_CELLS else _interruptibly(solve)
+
+
+def cvxpy_guess(costs: Floats, solver: str) -> Guess:
+    """State the LP in cvxpy, and solve it with one of its solvers."""
+    import cvxpy as cp
+
+    n, m = costs.shape
+    mass = cp.Variable((n, m), nonneg=True)
+    margins = [cp.sum(mass, axis=1) == m, cp.sum(mass, axis=0) == n]
+    problem = cp.Problem(cp.Minimize(costs.ravel() @ cp.vec(mass, order="C")), margins)
+    remedy = 'Use `solver="network"`, which gives the same result.'
+    try:
+        with warnings.catch_warnings():
+            # Basis recovery finishes an inaccurate answer, so there is nothing to warn of.
+            warnings.filterwarnings("ignore", message="Solution may be inaccurate")
+            problem.solve(solver=solver)
+    except cp.SolverError as error:
+        raise SolverError(f"cvxpy's solver {solver} failed: {error} {remedy}") from error
+    if mass.value is None:
+        raise SolverError(f"cvxpy's solver {solver} gave no plan ({problem.status}). {remedy}")
+    rows, cols = (
+        np.zeros(size) if margin.dual_value is None else -np.nan_to_num(np.ravel(margin.dual_value))
+        for margin, size in zip(margins, (n, m), strict=True)
+    )
+    return Guess(np.asarray(mass.value), rows, cols)
+
+
+def _interruptibly(work: Callable[[], R]) -> R:
+    """Wait for compiled code in another thread, since Ctrl-C cannot break into it."""
+    outcome: Future[R] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.1)
+    return outcome.result()

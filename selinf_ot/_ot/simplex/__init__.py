@@ -1,0 +1,1 @@
+"""The parametric network simplex, and basis recovery."""

@@ -1,0 +1,173 @@
+"""One cell's cost as a polynomial in time, in arithmetic that adds without rounding.
+
+Under the cityblock cost most reduced costs can be exactly zero, and a tolerance wide
+enough to see that would hide a small feature beside a large one. So each number is held
+as a coarse and a fine part, each on a grid chosen so that every sum along a cycle is
+exact. That gives 70 to 95 bits, and a zero is a zero.
+
+Nodes 0..n-1 are the rows and n..n+m-1 the columns. A cost or potential is six numbers:
+the two parts of its constant, linear and quadratic coefficients.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from selinf_ot._errors import InputError
+from selinf_ot._ot.costs import Metric, centred, product_bound
+from selinf_ot._ot.simplex.jit import helper, inner
+from selinf_ot._typing import EPS, Floats
+
+Polynomial = tuple[float, float, float, float, float, float]
+
+# Time never stands on a breakpoint. It steps this far past, where signs are beyond doubt.
+OVERSHOOT = 1.0 + 64 * EPS
+FIRST_INSTANT = 1e-100
+
+# A feature's typical spread must span this many steps of the fine grid.
+_LEAST_STEPS = 2.0**20
+
+
+class Points(NamedTuple):
+    """Both groups, moving in straight lines."""
+
+    n: int
+    squared: bool
+    parts: Floats  # (node, feature, 4): position and velocity, coarse and fine
+    centred: Floats  # (node, feature, 2): position and velocity; squared cost only
+    rounders: Floats  # (3, 2): for each coefficient of a squared cost; see `split`
+    by_feature: Floats  # (feature, 4 or 2, node): what the cost is made from, for `sweep`
+
+
+def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) -> Points:
+    """Prepare the points ``x + t vx`` and ``y + t vy`` for exact sums."""
+    position, velocity = np.concatenate([x, y]), np.concatenate([vx, vy])
+    parts = np.empty((*position.shape, 4))
+    grids = [_rounders(float(np.abs(v).sum()), v.size) for v in (position, velocity)]
+    parts[..., 0], parts[..., 1] = split(position, *grids[0])  # type: ignore[arg-type]
+    parts[..., 2], parts[..., 3] = split(velocity, *grids[1])  # type: ignore[arg-type]
+    if metric.power == 1:
+        _check_range(_spreads(position).min(initial=math.inf), grids[0][1])
+        unused = np.empty((0, 0, 2)), np.empty((3, 2))
+        return Points(len(x), False, parts, *unused, np.moveaxis(parts, 0, -1).copy())
+
+    x, y, vx, vy = (centred(values) for values in (x, y, vx, vy))
+    motion = np.empty((*position.shape, 2))
+    motion[..., 0], motion[..., 1] = np.concatenate([x, y]), np.concatenate([vx, vy])
+    bounds = product_bound(x, y), product_bound(x, vy) + product_bound(vx, y), product_bound(vx, vy)
+    rounders = np.array([_rounders(bound * len(position), len(position)) for bound in bounds])
+    _check_range(_spreads(x).max(initial=0.0) * _spreads(y).max(initial=0.0), rounders[0, 1])
+    return Points(len(x), True, parts, motion, rounders, np.moveaxis(motion, 0, -1).copy())
+
+
+def _rounders(total: float, count: int) -> tuple[float, float]:
+    """Rounders for `count` terms whose sizes add up to at most `total`."""
+    coarse = math.ldexp(12.0, math.frexp(total)[1])
+    return coarse, coarse * EPS * math.ldexp(8.0, math.frexp(count)[1])
+
+
+def _spreads(points: Floats) -> Floats:
+    """Interquartile ranges, for the features where that is not zero."""
+    ordered, quarter = np.sort(points, axis=0), len(points) // 4
+    spreads = ordered[-1 - quarter] - ordered[quarter]
+    return np.asarray(spreads[spreads > 0])
+
+
+def _check_range(typical: float, fine_rounder: float) -> None:
+    if 0 < typical < fine_rounder * EPS * _LEAST_STEPS:
+        raise InputError(
+            "The values span too many orders of magnitude for the best plan to be found "
+            'reliably. Put the features on one scale with `scale="noise"`, or check for '
+            "extreme values that stand for missing data."
+        )
+
+
+@inner
+def split(value: float, coarse: float, fine: float) -> tuple[float, float]:
+    """Split a value over two grids. Adding and removing a rounder rounds to its last bit."""
+    high = (value + coarse) - coarse
+    return high, ((value - high) + fine) - fine
+
+
+@inner
+def sign(value: float) -> float:
+    """1, -1 or 0, without a branch."""
+    return 1.0 * (value > 0) - 1.0 * (value < 0)
+
+
+@inner
+def gap(points: Points, row: int, col: int, k: int) -> tuple[float, float]:
+    """Row minus column in feature k at time 0, and its rate of change."""
+    p = points.parts
+    return (
+        (p[row, k, 0] - p[col, k, 0]) + (p[row, k, 1] - p[col, k, 1]),
+        (p[row, k, 2] - p[col, k, 2]) + (p[row, k, 3] - p[col, k, 3]),
+    )
+
+
+@inner
+def sign_at(points: Points, row: int, col: int, k: int, now: float) -> float:
+    """The sign of `gap` at a time."""
+    start, rate = gap(points, row, col, k)
+    return sign(start + now * rate)
+
+
+@inner
+def cost(points: Points, row: int, col: int, now: float) -> Polynomial:
+    """The cell's working cost, valid until one of its signs changes."""
+    a = b = c = d = 0.0
+    if points.squared:
+        q, r = points.centred, points.rounders
+        for k in range(q.shape[1]):
+            a -= q[row, k, 0] * q[col, k, 0]
+            b -= q[row, k, 0] * q[col, k, 1] + q[row, k, 1] * q[col, k, 0]
+            c -= q[row, k, 1] * q[col, k, 1]
+        return split(a, r[0, 0], r[0, 1]) + split(b, r[1, 0], r[1, 1]) + split(c, r[2, 0], r[2, 1])
+    p = points.parts
+    for k in range(p.shape[1]):
+        side = sign_at(points, row, col, k, now)
+        a += side * (p[row, k, 0] - p[col, k, 0])
+        b += side * (p[row, k, 1] - p[col, k, 1])
+        c += side * (p[row, k, 2] - p[col, k, 2])
+        d += side * (p[row, k, 3] - p[col, k, 3])
+    return a, b, c, d, 0.0, 0.0
+
+
+@inner
+def reduced_cost(points: Points, potential: Floats, row: int, col: int, now: float) -> Polynomial:
+    """The cell's cost less the potentials at its two ends."""
+    c, p = cost(points, row, col, now), potential
+    return (
+        c[0] - p[0, row] - p[0, col],
+        c[1] - p[1, row] - p[1, col],
+        c[2] - p[2, row] - p[2, col],
+        c[3] - p[3, row] - p[3, col],
+        c[4] - p[4, row] - p[4, col],
+        c[5] - p[5, row] - p[5, col],
+    )
+
+
+@inner
+def evaluate(r: Polynomial, now: float) -> tuple[float, float, float, float]:
+    """Value, its rounding error, slope and curvature."""
+    constant, linear, curve = r[0] + r[1], r[2] + r[3], r[4] + r[5]
+    error = 4 * EPS * (abs(constant) + now * (abs(linear) + now * abs(curve)))
+    return constant + now * (linear + now * curve), error, linear + 2 * now * curve, curve
+
+
+@inner
+def just_after(time: float) -> float:
+    """The time to step to, to be clear of a breakpoint."""
+    return max(time * OVERSHOOT, FIRST_INSTANT)
+
+
+@helper
+def next_flip(points: Points, row: int, col: int, now: float) -> float:
+    """The next time by which one of the cell's signs has changed."""
+    soonest = math.inf
+    for k in range(points.parts.shape[1]):
+        start, rate = gap(points, row, col, k)
+        if rate != 0 and sign_at(points, row, col, k, now) * rate <= 0:
+            soonest = min(soonest, -start / rate)
+    return just_after(max(soonest, now))

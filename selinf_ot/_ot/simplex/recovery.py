@@ -1,0 +1,162 @@
+"""From any solver's answer, however rough, to a feasible spanning tree close to it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from selinf_ot._ot.simplex.jit import Kernel, helper
+from selinf_ot._ot.simplex.tree import NONE, Tree, attach, new_tree
+from selinf_ot._typing import Floats, Ints
+
+# On costs scaled to [0, 1], a smaller gain is rounding error. Ignoring it keeps the first
+# of many equal cells, which makes the tree shallow and its pivots cheap.
+_LEAST_GAIN = 1e-13
+
+
+class Guess(NamedTuple):
+    """A solver's answer. It need be neither feasible, nor optimal, nor a vertex."""
+
+    mass: Floats  # n by m, with rows that sum to about m
+    row_potential: Floats
+    col_potential: Floats
+
+
+class _Forest(NamedTuple):
+    """Cells with flow, as linked lists: entries 2c and 2c + 1 are the ends of cell c."""
+
+    left: Ints  # per node: supply or demand not yet met
+    head: Ints
+    following: Ints
+    other: Ints
+    amount: Ints
+    used: Ints  # one counter
+
+
+def feasible_tree(costs: Floats, guess: Guess, size: int) -> Tree:
+    """A feasible basis. If the guess is an optimal vertex, the basis carries its plan."""
+    n, m = costs.shape
+    cells = np.flatnonzero(guess.mass > 1e-3)  # a vertex has whole flows; less is solver noise
+    cells = cells[np.argsort(-guess.mass.ravel()[cells], kind="stable")]
+    rows, cols = np.divmod(cells, m)
+    left = np.repeat(np.array([m, n], dtype=np.int64), [n, m])
+    head = np.full(n + m, NONE, dtype=np.int64)
+    following, other, amount = np.zeros((3, 2 * (n + m)), dtype=np.int64)
+    forest = _Forest(left, head, following, other, amount, np.zeros(1, dtype=np.int64))
+    potential = np.concatenate([guess.row_potential, guess.col_potential])
+    tree = new_tree(n, m)
+    scratch = np.zeros((3, n + m), dtype=np.int64)
+    slack = np.full(n + m, np.inf)
+    _build.for_size(size)(tree, forest, costs, potential, rows, cols + n, scratch, slack)
+    return tree
+
+
+@Kernel
+def _build(
+    tree: Tree,
+    forest: _Forest,
+    costs: Floats,
+    potential: Floats,
+    rows: Ints,
+    cols: Ints,
+    scratch: Ints,
+    slack: Floats,
+) -> None:
+    _peel_leaves(forest, rows, cols, scratch[0], scratch[1])
+    for cell in range(len(rows)):
+        _fill(forest, rows[cell], cols[cell])
+    _fill_remainder(forest, costs, potential)
+    _connect(tree, forest, costs, potential, scratch[2], slack)
+    _perturb(tree, scratch[0])
+
+
+@helper
+def _fill(forest: _Forest, a: int, b: int) -> None:
+    """Give a cell all it can take. That uses up one of its ends, so no cycle can form."""
+    amount = min(forest.left[a], forest.left[b])
+    if amount > 0:
+        for node, other in ((a, b), (b, a)):
+            entry = forest.used[0]
+            forest.used[0] += 1
+            forest.left[node] -= amount
+            forest.other[entry], forest.amount[entry] = other, amount
+            forest.following[entry], forest.head[node] = forest.head[node], entry
+
+
+@helper
+def _peel_leaves(forest: _Forest, rows: Ints, cols: Ints, degree: Ints, neighbours: Ints) -> None:
+    """Fill the cells whose flow is forced, because one end has no other cell left."""
+    for cell in range(len(rows)):
+        for node, other in ((rows[cell], cols[cell]), (cols[cell], rows[cell])):
+            degree[node] += 1
+            neighbours[node] += other  # once one neighbour is left, the sum names it
+    for start in range(len(degree)):
+        node = start
+        while degree[node] == 1:
+            other = neighbours[node]
+            _fill(forest, node, other)
+            degree[node] = 0
+            degree[other] -= 1
+            neighbours[other] -= node
+            node = other
+
+
+@helper
+def _fill_remainder(forest: _Forest, costs: Floats, potential: Floats) -> None:
+    """Send what the guess left over to the cheapest columns that still have room."""
+    n, m = costs.shape
+    for row in range(n):
+        while forest.left[row] > 0:
+            best, least = NONE, math.inf
+            for col in range(n, n + m):
+                value = costs[row, col - n] - potential[col]
+                if forest.left[col] > 0 and (best == NONE or value < least):
+                    best, least = col, value
+            _fill(forest, row, best)
+
+
+@helper
+def _connect(
+    tree: Tree, forest: _Forest, costs: Floats, potential: Floats, nearest: Ints, slack: Floats
+) -> None:
+    """Join the forest's pieces by empty cells, nearest in reduced cost first (Dijkstra)."""
+    n, m = costs.shape
+    size, done, shift = 1, 0, 0.0
+    tree.members[0] = 0
+    while done < n + m:
+        if done == size:
+            top = NONE
+            for col in range(n, n + m):
+                if tree.parent[col] == NONE and (top == NONE or slack[col] < shift):
+                    top, shift = col, slack[col]
+            attach(tree, top, nearest[top])
+            tree.members[size] = top
+            size += 1
+        node = tree.members[done]
+        done += 1
+        entry = forest.head[node]
+        while entry != NONE:
+            child = forest.other[entry]
+            if child != tree.parent[node]:
+                attach(tree, child, node)
+                tree.flow[child] = forest.amount[entry]
+                tree.members[size] = child
+                size += 1
+            entry = forest.following[entry]
+        if node < n:
+            for col in range(n, n + m):
+                value = costs[node, col - n] - potential[node] + shift - potential[col]
+                if value < slack[col] - _LEAST_GAIN:
+                    slack[col], nearest[col] = value, node
+
+
+@helper
+def _perturb(tree: Tree, columns_below: Ints) -> None:
+    """Apply the perturbation that `tree` describes, from the leaves up."""
+    for node in range(len(columns_below)):
+        columns_below[node] = 0 if node < tree.n else 1
+    for place in range(tree.n + tree.m - 1, 0, -1):
+        node = tree.members[place]
+        extra = -columns_below[node] if node < tree.n else columns_below[node]
+        tree.flow[node] = tree.flow[node] * (2 * tree.m + 1) + extra
+        columns_below[tree.parent[node]] += columns_below[node]

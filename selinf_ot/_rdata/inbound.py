@@ -1,0 +1,122 @@
+"""From R's vectors to the values that the public functions take."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from selinf_ot._errors import InputError
+from selinf_ot._rdata.wire import CHARACTER, INTEGER, LIST, LOGICAL, NA_INTEGER, NULL, Vector
+
+FOREIGN = "selinfot_foreign"  # the class of the stand-in for a function, a formula and the like
+
+_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
+
+
+def as_argument(name: str, vector: Vector) -> Any:
+    """The value of an argument. R has no scalars, so its name says how to read a short vector."""
+    if name in ("data", "x", "y", "noise_data"):
+        return _observations(vector, name)
+    return as_value(vector, name)
+
+
+def as_value(vector: Vector, name: str) -> Any:
+    """A vector of length one is a scalar, one with names a dict, and a bare list a tuple."""
+    if vector.kind == NULL or "dim" in vector.attributes or _is(vector, "data.frame", FOREIGN):
+        observations = _observations(vector, name)
+        if len(vector.attribute("dim")) != 1 or not _dimnames(vector, 0):
+            return observations
+        return dict(zip(_dimnames(vector, 0), observations.tolist(), strict=True))  # from tapply
+    if vector.kind == LIST:
+        items = [as_value(item, name) for item in vector.items]
+    else:
+        # None would ask for an option's default.
+        items = [math.nan if pd.isna(item) else item for item in _column(vector).tolist()]
+    if "names" in vector.attributes:
+        names = vector.attribute("names")
+        if len(set(names)) < len(names) or not all(names):
+            raise InputError(f"`{name}` has blank or repeated names. Name each entry once.")
+        return dict(zip(names, items, strict=True))
+    if vector.kind == LIST:
+        return tuple(items)
+    return items[0] if len(items) == 1 else items
+
+
+def _observations(vector: Vector, name: str) -> Any:
+    if vector.kind == NULL:
+        return None
+    if _is(vector, FOREIGN):
+        raise InputError(f"`{name}` cannot be an R {vector.items[0]}. Give data or plain values.")
+    if _is(vector, "data.frame"):
+        return _frame(vector.attribute("names"), vector.items)
+    if vector.kind == LIST:
+        parts = [_observations(item, name) for item in vector.items]
+        names = vector.attribute("names")
+        return dict(zip(names, parts, strict=True)) if names else tuple(parts)
+    shape, column = vector.attribute("dim") or [len(vector.items)], _column(vector)
+    if column.dtype.kind in "biuf" and column.hasnans:
+        values = column.to_numpy(np.float64, na_value=np.nan)
+    else:
+        values = column.to_numpy()
+    values = values.reshape(shape, order="F")
+    rows, columns = _dimnames(vector, 0), _dimnames(vector, 1)
+    if len(shape) != 2 or not columns or not all(columns):
+        return values
+    # Row names matter only in a covariance matrix. Elsewhere rows go by position, as in R.
+    return pd.DataFrame(values, rows if set(rows) == set(columns) else None, columns)
+
+
+def _frame(names: list[str], vectors: list[Vector]) -> pd.DataFrame:
+    labels, columns = [], []
+    for name, vector in zip(names, vectors, strict=True):
+        column, width = _column(vector).array, math.prod(vector.attribute("dim")[1:])
+        if width == 1:
+            labels.append(name)
+            columns.append(column)
+            continue
+        height, parts = vector.attribute("dim")[0], _dimnames(vector, 1)
+        for place in range(width):  # a matrix held in one column
+            labels.append(f"{name}.{parts[place] if len(parts) == width else place + 1}")
+            columns.append(column[place * height : (place + 1) * height])
+    return pd.DataFrame(dict(enumerate(columns))).set_axis(labels, axis=1)
+
+
+def _column(vector: Vector) -> "pd.Series[Any]":
+    items = vector.items
+    if vector.kind == LIST:  # its cells are not sent, as no list is a number or a label
+        return pd.Series([[] for _ in items], dtype=object)
+    if vector.kind == CHARACTER:
+        return pd.Series(items, dtype=object)
+    if _is(vector, "factor"):
+        levels = vector.attribute("levels")
+        labels = np.array([None, *levels], dtype=object)[np.maximum(items, 0)]
+        named = [level for level in dict.fromkeys(levels) if level is not None]
+        return pd.Series(pd.Categorical(labels, named, ordered=_is(vector, "ordered")))
+    if _is(vector, "integer64"):  # bit64 keeps its integers in the bits of doubles
+        return _whole(items.view(np.int64), -(2**63), "Int64")
+    if vector.kind == LOGICAL:
+        return _whole(items, NA_INTEGER, "boolean")
+    column = _whole(items, NA_INTEGER, "Int64") if vector.kind == INTEGER else pd.Series(items)
+    if not _is(vector, "Date", "POSIXct", "difftime"):
+        return column
+    times = column.to_numpy(np.float64, na_value=np.nan)
+    times = np.where(np.isfinite(times), times, np.nan)
+    unit = "days" if _is(vector, "Date") else [*vector.attribute("units"), "secs"][0]
+    micros = np.rint(times * _SECONDS[unit] * 1e6)
+    return pd.Series(micros.astype("m8[us]" if _is(vector, "difftime") else "M8[us]"))
+
+
+def _whole(items: Any, missing: int, dtype: Any) -> "pd.Series[Any]":
+    absent = items == missing
+    column = pd.Series(np.where(absent, 0, items), dtype=dtype)
+    return column.mask(absent) if absent.any() else column.astype(column.dtype.type)
+
+
+def _dimnames(vector: Vector, axis: int) -> list[str]:
+    axes = vector.attribute("dimnames")
+    return list(axes[axis].items) if axis < len(axes) else []
+
+
+def _is(vector: Vector, *classes: str) -> bool:
+    return not set(classes).isdisjoint(vector.attribute("class"))

@@ -1,0 +1,19 @@
+"""Force the kernels through the interpreter or through numba."""
+
+import math
+from contextlib import contextmanager
+from unittest import mock
+
+from selinf_ot._ot.simplex import jit
+
+ROUTES = ["interpreted", "compiled"]
+
+
+@contextmanager
+def through(route):
+    limit = {"interpreted": math.inf, "compiled": 0}[route]
+    with (
+        mock.patch.multiple(jit, SMALL_SIZE=limit, INTERPRETER_SECONDS=limit),
+        mock.patch.object(jit.Kernel, "seconds_interpreted", 0.0),
+    ):
+        yield
