@@ -1,8 +1,9 @@
 """The package's exceptions and its warning, and helpers for wording them."""
 
+import contextlib
 import difflib
 import importlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from types import ModuleType
 
 import numpy as np
@@ -30,6 +31,25 @@ class SelinfWarning(UserWarning):
     """The category of every warning that the package gives."""
 
     __module__ = "selinf_ot"
+
+
+_for_r = False  # not a context variable, which joblib's threads would not inherit
+
+
+@contextlib.contextmanager
+def wording_for_r() -> Iterator[None]:
+    """Word messages for R while the bridge answers a call."""
+    global _for_r
+    before, _for_r = _for_r, True
+    try:
+        yield
+    finally:
+        _for_r = before
+
+
+def worded(python: str, *, r: str) -> str:
+    """The part of an error or warning that differs by language. A result's notes have none."""
+    return r if _for_r else python
 
 
 def show(value: object) -> str:

@@ -43,6 +43,10 @@ class Options:
     sigma_y: Any = None
     cov_y: Any = None
     noise_data: Any = None
+    weights: Any = None
+    freq_weights: Any = None
+    cluster: Any = None
+    paired: bool = False
     scale: Any = None
     solver: str = "auto"
     resolution: Any = None
@@ -107,7 +111,7 @@ def _parse(name: str, value: Any) -> Any:
         case "n_jobs":
             wanted = "a number of workers, or -1 for one on each core"
             return int(check_number(name, value, wanted, lambda v: _counts(abs(v))))
-        case "progress":
+        case "progress" | "paired":
             return check_flag(name, value)
         case "solver":
             return _solver(value)

@@ -22,23 +22,29 @@ KNOWN, SAMPLES, NOISE_DATA, POOLED_NOISE_DATA, NO_MODEL = (
 
 
 class Group(NamedTuple):
-    """One group's rows."""
+    """One group's rows. Until they are cleaned, NaN marks a missing value in any array."""
 
     level: Any
     values: Floats
     noise: Noise | None = None  # None until it is estimated
     replicates: tuple[Floats, ...] = ()  # blocks of `noise_data`, each with its own mean
+    weights: Floats | None = None  # sampling weights
+    counts: Floats | None = None  # how often each row occurs: whole numbers
+    clusters: Floats | None = None  # whole codes, common to both groups
 
     def take(self, rows: Ints) -> "Group":
         """Some of the rows, in the given order."""
         noise = self.noise and self.noise.take(rows)
-        return Group(self.level, self.values.take(rows, axis=0), noise, self.replicates)
+        design = (None if column is None else column[rows] for column in self[4:])
+        return Group(self.level, self.values.take(rows, axis=0), noise, self.replicates, *design)
 
     def select(self, columns: Ints) -> "Group":
         """Some of the features."""
-        noise = self.noise and self.noise.select(columns)
-        replicates = tuple(block.take(columns, axis=1) for block in self.replicates)
-        return Group(self.level, self.values.take(columns, axis=1), noise, replicates)
+        return self._replace(
+            values=self.values.take(columns, axis=1),
+            noise=self.noise and self.noise.select(columns),
+            replicates=tuple(block.take(columns, axis=1) for block in self.replicates),
+        )
 
     @property
     def model(self) -> Noise:
