@@ -13,7 +13,7 @@ _SOLVER_BITS = 32
 
 
 class Metric(ABC):
-    """The cost of moving a point by a gap: the sum over features of ``|gap| ** power``."""
+    """The cost of moving a point by a gap. With one feature it is ``|gap| ** power``."""
 
     name: str
     power: int
@@ -73,6 +73,19 @@ class SquaredEuclidean(Metric):
         return -x @ y.T, 8 * EPS * (x.shape[1] + 2) * product_bound(x, y)
 
 
+class Euclidean(Metric):
+    """The straight-line distance. It is no polynomial, so the exact simplex cannot take it."""
+
+    name = "euclidean"
+    power = 1
+
+    def of_gaps(self, gaps: Floats) -> Floats:
+        return np.hypot.reduce(np.abs(gaps), axis=-1)
+
+    def working(self, x: Floats, y: Floats) -> tuple[Floats, float]:
+        raise AssertionError("The Euclidean cost is solved in `weighted`.")
+
+
 def centred(points: Floats) -> Floats:
     """One group moved to its median, which leaves the best plan for the squared cost alone."""
     middle = len(points) // 2
@@ -84,4 +97,6 @@ def product_bound(x: Floats, y: Floats) -> float:
     return float(np.linalg.norm(x, axis=1).max() * np.linalg.norm(y, axis=1).max())
 
 
-METRICS: dict[str, Metric] = {metric.name: metric for metric in (Cityblock(), SquaredEuclidean())}
+METRICS: dict[str, Metric] = {
+    metric.name: metric for metric in (Cityblock(), SquaredEuclidean(), Euclidean())
+}
