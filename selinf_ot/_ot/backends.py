@@ -1,9 +1,14 @@
 """The LP solvers. Each takes costs scaled to [0, 1], and its answer is only a guess."""
 
+import functools
+import importlib.util
+import os
+import sys
 import threading
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +27,39 @@ _SHORTLIST_ROWS = 150  # with fewer in either group, a shortlist saves nothing
 _SHORTLIST_ROUNDS = 4
 _SHORTLIST_GROWTH = 3
 _LEAST_MISS = 1e-11  # a reduced cost less negative than this is the solver's rounding
+
+_POT_FRAMEWORKS = {"torch": "PYTORCH", "jax": "JAX", "cupy": "CUPY", "tensorflow": "TENSORFLOW"}
+_import_lock = threading.Lock()
+
+
+@functools.cache
+def import_pot() -> ModuleType:
+    """POT, without the tensor frameworks that it would load, which are slow and may be broken.
+
+    A POT that lacks them is kept out of ``sys.modules``, so that the user's own ``import ot``
+    still gets a whole one.
+    """
+    with _import_lock:
+        switches = {
+            f"POT_BACKEND_DISABLE_{switch}": "1"
+            for name, switch in _POT_FRAMEWORKS.items()
+            if "ot" not in sys.modules
+            and name not in sys.modules
+            and f"POT_BACKEND_DISABLE_{switch}" not in os.environ
+            and importlib.util.find_spec(name)
+        }
+        os.environ.update(switches)
+        try:
+            ot = importlib.import_module("ot")
+        finally:
+            for switch in switches:
+                del os.environ[switch]
+            if switches:
+                for name in [name for name in list(sys.modules) if name.split(".")[0] == "ot"]:
+                    del sys.modules[name]
+    if not hasattr(ot, "emd"):
+        raise SolverError(f"{ot!r} hides the POT library, which is also called ot. Rename it.")
+    return ot
 
 
 def network_guess(costs: Floats) -> Guess:
@@ -51,8 +89,7 @@ def _shortlist_guess(costs: Floats) -> Guess | None:
 
 def _network_simplex(costs: Any) -> tuple[Any, Floats, Floats]:
     """The mass, dense or sparse as the costs are, and the potentials."""
-    import ot
-
+    ot = import_pot()
     n, m = costs.shape
 
     def solve() -> tuple[Any, Floats, Floats]:
@@ -67,7 +104,7 @@ def _network_simplex(costs: Any) -> tuple[Any, Floats, Floats]:
         )
         return mass, log["u"], log["v"]
 
-    return solve() if n * m < _SLOW_CELLS else _interruptibly(solve)
+    return solve() if n * m < _SLOW_CELLS else interruptibly(solve)
 
 
 def cvxpy_guess(costs: Floats, solver: str) -> Guess:
@@ -95,7 +132,7 @@ def cvxpy_guess(costs: Floats, solver: str) -> Guess:
     return Guess(np.asarray(mass.value), rows, cols)
 
 
-def _interruptibly(work: Callable[[], R]) -> R:
+def interruptibly(work: Callable[[], R]) -> R:
     """Wait for compiled code in another thread, since Ctrl-C cannot break into it."""
     outcome: Future[R] = Future()
 
