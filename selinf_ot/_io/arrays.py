@@ -7,7 +7,8 @@ import pandas as pd
 
 from selinf_ot._errors import InputError, counted, listing
 from selinf_ot._io.columns import Columns, as_frame, is_table
-from selinf_ot._io.noise_arguments import assemble
+from selinf_ot._io.design import array_design
+from selinf_ot._io.noise_arguments import Assembler
 from selinf_ot._io.numeric import array_numbers
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import Group, Samples
@@ -36,8 +37,9 @@ def samples_from_arrays(x: Any, y: Any, options: Options) -> Samples:
     if not names and isinstance(x, pd.Series) and x.name is not None:
         features = [x.name]
     own = plain_replicates(options.noise_data, features)
-    return assemble(
-        Group("x", first, None, own[0]), Group("y", second, None, own[1]), features, options
+    of_x, of_y = array_design(options, x, y, len(first), len(second))
+    return Assembler(features, options).join(
+        Group("x", first, None, own[0], **of_x), Group("y", second, None, own[1], **of_y)
     )
 
 

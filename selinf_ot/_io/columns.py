@@ -73,7 +73,7 @@ class Columns:
             self._places.setdefault(str(name), self._places[name])
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, Hashable) and name in self._places
+        return pd.api.types.is_hashable(name) and name in self._places
 
     def place(self, name: Any, argument: str) -> int:
         """The position of the one column with this name."""
@@ -99,11 +99,23 @@ class Columns:
         """The named columns."""
         return self.frame.iloc[:, [self.place(name, argument) for name in names]]
 
+    def one(self, name: Any, argument: str) -> "pd.Series[Any]":
+        """The named column."""
+        return self.frame.iloc[:, self.place(name, argument)]
+
+    def check_index(self, value: Any, argument: str) -> None:
+        """Refuse values for the rows that are labelled otherwise than the frame's."""
+        if isinstance(value, pd.Series | pd.DataFrame) and not value.index.equals(self.frame.index):
+            raise InputError(
+                f"`{argument}` has a different index from the data. Add it to the data as a "
+                "column, and give that column's name."
+            )
+
     def labels(self, name: Any, argument: str) -> "pd.Series[Any]":
         """The named column, or failing that the named level of the index."""
         if isinstance(name, str) and name not in self and name in self.frame.index.names:
             return self.frame.index.get_level_values(name).to_series()
-        return self.frame.iloc[:, self.place(name, argument)]
+        return self.one(name, argument)
 
     def _hint(self, name: Hashable) -> str:
         for row, cells in enumerate(self.frame.head(10).reset_index().to_numpy(object), start=1):

@@ -1,21 +1,23 @@
 """From a frame and its column names to the comparisons that it holds."""
 
-import dataclasses
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
 from selinf_ot._errors import InputError, counted, listing, show
 from selinf_ot._io.arrays import plain_replicates
 from selinf_ot._io.columns import Columns, as_frame, as_names, is_table
+from selinf_ot._io.design import frame_design
 from selinf_ot._io.formula import Formula
 from selinf_ot._io.labels import UNLABELLED, read_labels
-from selinf_ot._io.noise_arguments import assemble
+from selinf_ot._io.noise_arguments import Assembler
 from selinf_ot._io.numeric import frame_numbers, holds_measurements
 from selinf_ot._io.row_errors import named_columns, row_errors
 from selinf_ot._io.strata import split_groupby, strata_by
+from selinf_ot._model.noise import Independent
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import Group, Samples
 from selinf_ot._typing import Floats, Ints
@@ -41,6 +43,7 @@ class Dataset:
             )
         self._options = options
         self._notes: list[str] = []
+        self._design, self._design_columns = frame_design(options, columns, self.labels.name)
         chosen = self._feature_columns(columns, names)
         self.features: list[Hashable] = list(chosen.columns.tolist())
         self._values = frame_numbers(chosen)
@@ -50,24 +53,48 @@ class Dataset:
             if (errors := row_errors(name, getattr(options, name), columns, self.features))
             is not None
         }
+        self._assembler = Assembler(self.features, options)
         self._blocks = self._labelled_replicates()
+        pooled = tuple(block for blocks in self._blocks.values() for block in blocks)
+        self._shared = (
+            (pooled, pooled) if pooled else plain_replicates(options.noise_data, self.features)
+        )
         self._count_unlabelled()
+        self._sorted: tuple[Ints | None, Ints, Ints] = None, np.arange(0), np.arange(0)
 
-    def samples(self, rows: Ints, first: int, second: int) -> Samples:
-        """Compare two levels, given by their codes, within some rows."""
-        codes = self.labels.codes[rows]
-        x_rows, y_rows = rows[codes == first], rows[codes == second]
-        levels = self.labels.levels[first], self.labels.levels[second]
-        replicates = self._replicates(levels)
-        x = Group(levels[0], self._values[x_rows], None, replicates[0])
-        y = Group(levels[1], self._values[y_rows], None, replicates[1])
-        errors = {name: self._errors[name][y_rows] for name in self._errors}
-        if "sigma" in errors:
-            if self._options.sigma_y is None and self._options.cov_y is None:
-                errors["sigma_y"] = errors["sigma"]
-            errors["sigma"] = self._errors["sigma"][x_rows]
-        options = dataclasses.replace(self._options, **errors)
-        return assemble(x, y, self.features, options)._replace(notes=tuple(self._notes))
+    def samples(self, rows: Ints, first: int, second: int | list[int]) -> Samples:
+        """Compare two levels, given by their codes, within some rows.
+
+        The levels in a list are pooled as "rest". Calls in a run with the same `rows` object
+        take time in proportion to their two groups alone.
+        """
+        codes = [first], second if isinstance(second, list) else [second]
+        levels = self.labels.levels
+        names = levels[first], "rest" if isinstance(second, list) else levels[second]
+        x, y = map(
+            self._group,
+            names,
+            self._members(rows, codes),
+            self._replicates(codes),
+            self._assembler.noise_options or ["", ""],
+        )
+        return self._assembler.join(x, y, self._notes)
+
+    def _members(self, rows: Ints, codes: Sequence[list[int]]) -> list[Ints]:
+        """Each group's rows, in the frame's order."""
+        known, ordered, starts = self._sorted
+        if rows is not known:
+            ordered = rows[np.argsort(self.labels.codes[rows], kind="stable")]
+            starts = np.searchsorted(self.labels.codes[ordered], range(len(self.labels.levels) + 1))
+            self._sorted = rows, ordered, starts
+        parts = ([ordered[starts[code] : starts[code + 1]] for code in each] for each in codes)
+        return [part[0] if len(part) == 1 else np.sort(np.concatenate(part)) for part in parts]
+
+    def _group(self, level: Any, rows: Ints, replicates: tuple[Floats, ...], noise: str) -> Group:
+        values, sd = self._values[rows], self._errors.get(noise)
+        errors = None if sd is None else Independent(np.broadcast_to(sd[rows], values.shape))
+        design = {field: column[rows] for field, column in self._design.items()}
+        return Group(level, values, errors, replicates, **design)
 
     def _feature_columns(self, columns: Columns, names: Formula) -> pd.DataFrame:
         roles = [self.labels.name, *self.strata.keys.columns]
@@ -91,6 +118,7 @@ class Dataset:
         self, columns: Columns, roles: list[Hashable], excluded: list[str]
     ) -> list[Hashable]:
         taken = {*roles, *(columns.names[columns.place(name, "formula")] for name in excluded)}
+        taken.update(self._design_columns)
         for sigma in (self._options.sigma, self._options.sigma_y):
             taken.update(named_columns(sigma))
         features: list[Hashable] = []
@@ -109,13 +137,13 @@ class Dataset:
             self._notes.append(f"Not numeric, so not used as features: {listing(skipped)}.")
         return features
 
-    def _labelled_replicates(self) -> list[tuple[Any, Floats]]:
+    def _labelled_replicates(self) -> dict[Any, list[Floats]]:
         """If `noise_data` has the group column: its rows, split wherever the mean may differ."""
         if not is_table(self._options.noise_data):
-            return []
+            return {}
         columns = Columns(as_frame(self._options.noise_data, "noise_data"), "`noise_data`")
         if self.labels.name not in columns:
-            return []
+            return {}
         values = frame_numbers(columns.take(self.features, "features"), " of `noise_data`")
         keys = [self.labels.name, *(key for key in self.strata.keys.columns if key in columns)]
         cells = strata_by(columns, keys)
@@ -123,15 +151,17 @@ class Dataset:
             raise InputError(
                 f"Some rows of `noise_data` have no label in {listing(keys)}. Drop them."
             )
-        levels = cells.keys.iloc[:, 0].tolist()
-        return [(level, values[rows]) for level, rows in zip(levels, cells.rows(), strict=True)]
+        blocks: dict[Any, list[Floats]] = {}
+        for level, rows in zip(cells.keys.iloc[:, 0].tolist(), cells.rows(), strict=True):
+            blocks.setdefault(level, []).append(values[rows])
+        return blocks
 
-    def _replicates(self, levels: tuple[Any, Any]) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
-        if not self._blocks:
-            return plain_replicates(self._options.noise_data, self.features)
-        x, y = (tuple(rows for key, rows in self._blocks if key == level) for level in levels)
-        pooled = tuple(rows for _, rows in self._blocks)
-        return (x, y) if x and y else (pooled, pooled)
+    def _replicates(self, codes: Sequence[list[int]]) -> Sequence[tuple[Floats, ...]]:
+        """Each group's own, if every level in the comparison has some."""
+        own = [[self._blocks.get(self.labels.levels[code], []) for code in each] for each in codes]
+        if not all(map(all, own)):
+            return self._shared
+        return [tuple(block for blocks in each for block in blocks) for each in own]
 
     def _count_unlabelled(self) -> None:
         count = int(((self.labels.codes == UNLABELLED) | (self.strata.codes == UNLABELLED)).sum())

@@ -9,7 +9,7 @@ import pandas as pd
 from selinf_ot._errors import InputError, counted, listing, show, suggestion
 from selinf_ot._io.numeric import array_numbers
 from selinf_ot._model.noise import Full, Independent, Noise, Shared, correlations, square_root
-from selinf_ot._model.options import Options
+from selinf_ot._model.options import NOISE_OPTIONS, Options
 from selinf_ot._model.samples import (
     KNOWN,
     LARGEST,
@@ -24,26 +24,37 @@ from selinf_ot._typing import Floats
 _COVARIANCE_ROUNDING = 1e-8  # on the correlation scale
 
 
-def assemble(x: Group, y: Group, features: Sequence[Hashable], options: Options) -> Samples:
-    """Join two groups with the options that describe them."""
-    source = SAMPLES
-    if x.replicates:
-        source = POOLED_NOISE_DATA if x.replicates is y.replicates else NOISE_DATA
-    elif options.sigma is not None or options.cov is not None:
-        source = KNOWN
-        first = "cov" if options.sigma is None else "sigma"
-        own = [name for name in ("sigma_y", "cov_y") if getattr(options, name) is not None]
-        second = own[0] if own else first
-        x, y = (
-            group._replace(noise=_known(name, getattr(options, name), group, features))
-            for group, name in ((x, first), (y, second))
-        )
-    divisors = resolution = None
-    if options.scale is not None and not isinstance(options.scale, str):
-        divisors = _per_feature("scale", options.scale, features, blanks=False)
-    if options.resolution is not None:
-        resolution = _per_feature("resolution", options.resolution, features, blanks=True)
-    return Samples(x, y, tuple(features), source, divisors, resolution)
+class Assembler:
+    """Reads the options once, and joins any two groups with them."""
+
+    def __init__(self, features: Sequence[Hashable], options: Options) -> None:
+        self._features, self._options = tuple(features), options
+        self._known: dict[tuple[str, int], Noise] = {}  # by option and rows; 0 for any number
+        self._divisors = self._resolution = None
+        if options.scale is not None and not isinstance(options.scale, str):
+            self._divisors = _per_feature("scale", options.scale, features, blanks=False)
+        if options.resolution is not None:
+            self._resolution = _per_feature("resolution", options.resolution, features, blanks=True)
+        given = [name for name in NOISE_OPTIONS[:4] if getattr(options, name) is not None]
+        self.noise_options = given[:1] + given[-1:]  # the first and the second group's
+
+    def join(self, x: Group, y: Group, notes: Sequence[str] = ()) -> Samples:
+        """One comparison. A group that has its noise already keeps it."""
+        source = SAMPLES
+        if x.replicates:
+            source = POOLED_NOISE_DATA if x.replicates is y.replicates else NOISE_DATA
+        elif self.noise_options:
+            source = KNOWN
+            x, y = map(self._with_noise, (x, y), self.noise_options)
+        return Samples(x, y, self._features, source, self._divisors, self._resolution, tuple(notes))
+
+    def _with_noise(self, group: Group, name: str) -> Group:
+        n = len(group.values)
+        noise = group.noise or self._known.get((name, 0)) or self._known.get((name, n))
+        if noise is None:
+            noise = _known(name, getattr(self._options, name), group, self._features)
+            self._known[name, n if len(noise.variances()) != 1 or n == 1 else 0] = noise
+        return group._replace(noise=noise)
 
 
 def by_feature(name: str, value: Any, features: Sequence[Hashable], *, blanks: bool) -> Any:

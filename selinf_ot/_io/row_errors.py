@@ -4,7 +4,6 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from selinf_ot._errors import InputError, counted
 from selinf_ot._io.columns import Columns
@@ -37,7 +36,7 @@ def row_errors(
     sd = array_numbers(value, f"`{name}`")
     if sd.shape not in ((rows, d), (rows, 1)) and (sd.shape != (rows,) or rows == d):
         return None
-    _check_index(name, value, columns)
+    columns.check_index(value, name)
     return per_value(name, sd.reshape(rows, -1))
 
 
@@ -50,13 +49,5 @@ def _column(name: str, entry: Any, columns: Columns) -> Floats:
             f"An entry of `{name}` has shape {sd.shape}. Give each feature one number, a "
             f"column's name, or a number for each of the {counted(rows, 'row')}."
         )
-    _check_index(name, entry, columns)
+    columns.check_index(entry, name)
     return np.broadcast_to(sd, rows)
-
-
-def _check_index(name: str, value: Any, columns: Columns) -> None:
-    if isinstance(value, pd.Series | pd.DataFrame) and not value.index.equals(columns.frame.index):
-        raise InputError(
-            f"`{name}` has a different index from the data. Add it to the data as a column, "
-            "and give that column's name."
-        )

@@ -1,0 +1,124 @@
+"""Read how the rows were sampled: their weights, counts, clusters and pairs."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from selinf_ot._errors import InputError, counted, show, worded
+from selinf_ot._io.columns import Columns
+from selinf_ot._io.numeric import array_numbers
+from selinf_ot._model.options import Options
+from selinf_ot._typing import Floats
+
+Design = dict[str, Floats]  # fields of `Group`
+_FIELDS = {"weights": "weights", "freq_weights": "counts", "cluster": "clusters"}
+
+
+def frame_design(options: Options, columns: Columns, group: Hashable) -> tuple[Design, list[Any]]:
+    """The design of all of a frame's rows, and the columns that hold it."""
+    if options.paired:
+        raise InputError(
+            "`paired` is for two samples whose rows match by position. With a data frame, give "
+            "the column that identifies each pair as `cluster`."
+        )
+    design, used = {}, []
+    for name, field in _FIELDS.items():
+        if (value := getattr(options, name)) is None:
+            continue
+        if value in columns or not pd.api.types.is_list_like(value):
+            value = columns.labels(value, name) if name == "cluster" else columns.one(value, name)
+            if value.name == group:
+                raise InputError(
+                    f"Column {show(group)} holds the groups, so it cannot also be `{name}`. "
+                    "Name another column."
+                )
+            used.append(value.name)
+        else:
+            columns.check_index(value, name)
+        column = _per_row(name, value, len(columns.frame), "the data")
+        design[field] = _cluster_codes(column) if name == "cluster" else _amounts(name, column)
+    return design, used
+
+
+def array_design(options: Options, x: Any, y: Any, n: int, m: int) -> tuple[Design, Design]:
+    """The designs of `x` and `y`, which have n and m rows."""
+    both = {"clusters": _pairs(options, x, y, n, m)} if options.paired else {}
+    for name, field in _FIELDS.items():
+        if (pair := getattr(options, name)) is None:
+            continue
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            example = worded(f"{name}=(of_x, of_y)", r=f"{name} = list(of_x, of_y)")
+            raise InputError(f"With two samples, `{name}` takes one for each: `{example}`.")
+        parts = []
+        for value, sample, rows, side in zip(pair, (x, y), (n, m), ("`x`", "`y`"), strict=True):
+            check_positions(value, sample, f"`{name}` and {side}")
+            blank = value is None and name != "cluster"
+            parts.append(_per_row(name, np.ones(rows) if blank else value, rows, side))
+        if name == "cluster":
+            # A common numeric type could round two long ids to one.
+            alike = parts[0].dtype == parts[1].dtype
+            both[field] = _cluster_codes(pd.concat(p if alike else p.astype(object) for p in parts))
+        else:
+            both[field] = np.concatenate([_amounts(name, part) for part in parts])
+    return {f: v[:n] for f, v in both.items()}, {f: v[n:] for f, v in both.items()}
+
+
+def check_positions(first: Any, second: Any, both: str) -> None:
+    """Refuse to match rows by position when their labels say otherwise."""
+    if isinstance(first, pd.Series | pd.DataFrame) and isinstance(second, pd.Series | pd.DataFrame):
+        left, right = first.index.to_flat_index(), second.index.to_flat_index()
+        if not left.equals(right) and left.isin(right).any():
+            raise InputError(
+                f"The indexes of {both} share labels, but do not match row by row. Line them up "
+                "with `.align()`, or use `.to_numpy()` to match the rows by position."
+            )
+
+
+def _pairs(options: Options, x: Any, y: Any, n: int, m: int) -> Floats:
+    if options.cluster is not None:
+        raise InputError("`paired` and `cluster` each say which rows belong together. Give one.")
+    if n != m:
+        raise InputError(
+            f"`paired` needs samples of one length, but `x` has {counted(n, 'row')} and `y` has "
+            f"{m:,}. For incomplete pairs, give each row's pair as `cluster`."
+        )
+    check_positions(x, y, "`x` and `y`")
+    return np.tile(np.arange(n, dtype=np.float64), 2)
+
+
+def _per_row(name: str, value: Any, rows: int, source: str) -> "pd.Series[Any]":
+    if isinstance(value, list | tuple):
+        value = pd.Series(value, dtype=object)
+    elif isinstance(value, np.ma.MaskedArray):
+        value = np.where(np.ma.getmaskarray(value), None, value.data.astype(object))  # type: ignore[call-overload]
+    if np.shape(value) != (rows,):
+        raise InputError(
+            f"`{name}` needs one value for each of the {counted(rows, 'row')} of {source}."
+        )
+    return pd.Series(value)
+
+
+def _amounts(name: str, column: "pd.Series[Any]") -> Floats:
+    values = array_numbers(column, f"`{name}`")
+    bad, wanted = (values < 0) | np.isinf(values), "finite numbers of 0 or more"
+    if name == "freq_weights":
+        bad |= (values > 2.0**53) | (np.floor(values) < values)
+        wanted = "whole numbers from 0 to 2^53 (`weights` takes any others)"
+    if bad.any():
+        raise InputError(f"`{name}` holds {show(values[bad][0])}. It takes {wanted}.")
+    return values
+
+
+def _cluster_codes(column: "pd.Series[Any]") -> Floats:
+    """Codes in order of appearance, with NaN for a missing or blank label."""
+    try:
+        codes, labels = pd.factorize(column)
+    except TypeError:
+        raise InputError("`cluster` holds lists or the like. Give each row one label.") from None
+    numbers = np.append(np.arange(len(labels)), np.nan)  # the last is for pandas' code -1
+    if labels.dtype.kind in "OU":
+        blank = [isinstance(label, str) and not label.strip() for label in labels.tolist()]
+        numbers[np.flatnonzero(blank)] = np.nan
+    return numbers[codes]
