@@ -117,8 +117,8 @@ def _cluster_codes(column: "pd.Series[Any]") -> Floats:
         codes, labels = pd.factorize(column)
     except TypeError:
         raise InputError("`cluster` holds lists or the like. Give each row one label.") from None
-    numbers = np.append(np.arange(len(labels)), np.nan)  # the last is for pandas' code -1
+    kept = np.ones(len(labels), dtype=bool)
     if labels.dtype.kind in "OU":
-        blank = [isinstance(label, str) and not label.strip() for label in labels.tolist()]
-        numbers[np.flatnonzero(blank)] = np.nan
-    return numbers[codes]
+        kept[:] = [not isinstance(label, str) or bool(label.strip()) for label in labels.tolist()]
+    numbers = np.where(kept, kept.cumsum() - 1.0, np.nan)
+    return np.append(numbers, np.nan)[codes]  # the last is for pandas' code -1

@@ -69,7 +69,7 @@ def test_clusters_have_codes_common_to_both_groups(pair):
         (lambda: from_frame(cluster="g"), "cannot also be `cluster`"),
         (lambda: from_frame(weights="wt"), "`weights` names 'wt'"),
         (lambda: from_frame(weights=DATA.w[::-1]), "different index"),
-        (lambda: from_frame(weights=([1, 2], [3, 4])), "each of 6 rows"),
+        (lambda: from_frame(weights=([1, 2], [3, 4])), "each of the 6 rows"),
         (lambda: from_frame(freq_weights="w"), "holds 0.5.*whole"),
         (lambda: from_arrays(weights="w"), "one for each"),
         (lambda: from_arrays(weights=([1, 2], None)), "3 rows of `x`"),
