@@ -8,8 +8,8 @@ from pandas.api.typing import DataFrameGroupBy
 
 from selinf_ot._errors import InputError, listing, show
 from selinf_ot._io.arrays import samples_from_arrays
-from selinf_ot._io.call import read_call
 from selinf_ot._io.dataset import Dataset
+from selinf_ot._io.formula import read_call
 from selinf_ot._methods import compare, parse_options, takes_options
 from selinf_ot._rdata.rpy import from_r, options_from_r
 from selinf_ot._results.result import WassersteinResult

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, SelinfWarning, SolverError, counted, show
-from selinf_ot._io.call import read_call
 from selinf_ot._io.dataset import Dataset
+from selinf_ot._io.formula import read_call
 from selinf_ot._io.labels import Labels
 from selinf_ot._methods import compare, parse_options, takes_options
 from selinf_ot._methods.method import Method

@@ -1,6 +1,5 @@
 """Accept a table of any kind, and find the columns that the caller named."""
 
-import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, listing, show, suggestion
+from selinf_ot._io.text import header_advice
 
 
 def as_frame(data: Any, argument: str = "data") -> pd.DataFrame:
@@ -85,7 +85,8 @@ class Columns:
         if name not in self._places:
             raise InputError(
                 f"`{argument}` names {show(name)}, but {self._source} has no such column."
-                + self._hint(name)
+                + (suggestion(name, self.names) or f" Its columns are {listing(self.names)}.")
+                + header_advice(self.names)
             )
         places = self._places[name]
         if len(places) > 1:
@@ -116,22 +117,3 @@ class Columns:
         if isinstance(name, str) and name not in self and name in self.frame.index.names:
             return self.frame.index.get_level_values(name).to_series()
         return self.one(name, argument)
-
-    def _hint(self, name: Hashable) -> str:
-        for row, cells in enumerate(self.frame.head(10).reset_index().to_numpy(object), start=1):
-            texts = [cell.strip() for cell in cells if isinstance(cell, str)]
-            unnamed = any(str(other).startswith("Unnamed: ") for other in self.names)
-            if str(name) in texts and (unnamed or len(texts) >= max(2, len(self.names))):
-                return (
-                    f" That name is in row {row} of the data, so a title ({show(self.names[0])}) "
-                    "seems to have been read as the header. Read the file again with "
-                    "`skiprows` set to the number of lines above the column names."
-                )
-        for other in self.names[:1]:
-            separator = re.search(r"[;\t,|]", str(other))
-            if separator and str(name) in re.split(r'"?[;\t,|]"?', str(other).strip('"')):
-                return (
-                    f" The column {show(other)} holds several names: read the file again with "
-                    f"`sep={separator[0]!r}`."
-                )
-        return suggestion(name, self.names) or f" Its columns are {listing(self.names)}."

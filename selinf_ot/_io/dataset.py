@@ -12,12 +12,9 @@ from selinf_ot._io.arrays import plain_replicates
 from selinf_ot._io.columns import Columns, as_frame, as_names, is_table
 from selinf_ot._io.design import frame_design
 from selinf_ot._io.formula import Formula
-from selinf_ot._io.labels import UNLABELLED, read_labels
-from selinf_ot._io.noise_arguments import Assembler
+from selinf_ot._io.labels import UNLABELLED, read_labels, split_groupby, strata_by
+from selinf_ot._io.noise_arguments import Assembler, named_columns
 from selinf_ot._io.numeric import frame_numbers, holds_measurements
-from selinf_ot._io.row_errors import named_columns, row_errors
-from selinf_ot._io.strata import split_groupby, strata_by
-from selinf_ot._model.noise import Independent
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import Group, Samples
 from selinf_ot._typing import Floats, Ints
@@ -47,13 +44,7 @@ class Dataset:
         chosen = self._feature_columns(columns, names)
         self.features: list[Hashable] = list(chosen.columns.tolist())
         self._values = frame_numbers(chosen)
-        self._errors = {
-            name: errors
-            for name in ("sigma", "sigma_y")
-            if (errors := row_errors(name, getattr(options, name), columns, self.features))
-            is not None
-        }
-        self._assembler = Assembler(self.features, options)
+        self._assembler = Assembler(self.features, options, columns)
         self._blocks = self._labelled_replicates()
         pooled = tuple(block for blocks in self._blocks.values() for block in blocks)
         self._shared = (
@@ -71,14 +62,9 @@ class Dataset:
         codes = [first], second if isinstance(second, list) else [second]
         levels = self.labels.levels
         names = levels[first], "rest" if isinstance(second, list) else levels[second]
-        x, y = map(
-            self._group,
-            names,
-            self._members(rows, codes),
-            self._replicates(codes),
-            self._assembler.noise_options or ["", ""],
-        )
-        return self._assembler.join(x, y, self._notes)
+        members = self._members(rows, codes)
+        x, y = map(self._group, names, members, self._replicates(codes))
+        return self._assembler.join(x, y, members)._replace(notes=tuple(self._notes))
 
     def _members(self, rows: Ints, codes: Sequence[list[int]]) -> list[Ints]:
         """Each group's rows, in the frame's order."""
@@ -90,11 +76,9 @@ class Dataset:
         parts = ([ordered[starts[code] : starts[code + 1]] for code in each] for each in codes)
         return [part[0] if len(part) == 1 else np.sort(np.concatenate(part)) for part in parts]
 
-    def _group(self, level: Any, rows: Ints, replicates: tuple[Floats, ...], noise: str) -> Group:
-        values, sd = self._values[rows], self._errors.get(noise)
-        errors = None if sd is None else Independent(np.broadcast_to(sd[rows], values.shape))
+    def _group(self, level: Any, rows: Ints, replicates: tuple[Floats, ...]) -> Group:
         design = {field: column[rows] for field, column in self._design.items()}
-        return Group(level, values, errors, replicates, **design)
+        return Group(level, self._values[rows], None, replicates, **design)
 
     def _feature_columns(self, columns: Columns, names: Formula) -> pd.DataFrame:
         roles = [self.labels.name, *self.strata.keys.columns]

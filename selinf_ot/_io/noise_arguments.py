@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, counted, listing, show, suggestion
+from selinf_ot._io.columns import Columns
 from selinf_ot._io.numeric import array_numbers
 from selinf_ot._model.noise import Full, Independent, Noise, Shared, correlations, square_root
 from selinf_ot._model.options import NOISE_OPTIONS, Options
@@ -19,7 +20,7 @@ from selinf_ot._model.samples import (
     Group,
     Samples,
 )
-from selinf_ot._typing import Floats
+from selinf_ot._typing import Floats, Ints
 
 _COVARIANCE_ROUNDING = 1e-8  # on the correlation scale
 
@@ -27,7 +28,9 @@ _COVARIANCE_ROUNDING = 1e-8  # on the correlation scale
 class Assembler:
     """Reads the options once, and joins any two groups with them."""
 
-    def __init__(self, features: Sequence[Hashable], options: Options) -> None:
+    def __init__(
+        self, features: Sequence[Hashable], options: Options, columns: Columns | None = None
+    ) -> None:
         self._features, self._options = tuple(features), options
         self._known: dict[tuple[str, int], Noise] = {}  # by option and rows; 0 for any number
         self._divisors = self._resolution = None
@@ -36,21 +39,28 @@ class Assembler:
         if options.resolution is not None:
             self._resolution = _per_feature("resolution", options.resolution, features, blanks=True)
         given = [name for name in NOISE_OPTIONS[:4] if getattr(options, name) is not None]
-        self.noise_options = given[:1] + given[-1:]  # the first and the second group's
+        self._names = given[:1] + given[-1:]  # the first and the second group's
+        self._row_errors = {
+            name: _row_errors(name, getattr(options, name), columns, features)
+            for name in given
+            if columns and name.startswith("sigma")
+        }
 
-    def join(self, x: Group, y: Group, notes: Sequence[str] = ()) -> Samples:
-        """One comparison. A group that has its noise already keeps it."""
+    def join(self, x: Group, y: Group, rows: Sequence[Ints | None] = (None, None)) -> Samples:
+        """One comparison. `rows` are each group's places in the frame, if there is one."""
         source = SAMPLES
         if x.replicates:
             source = POOLED_NOISE_DATA if x.replicates is y.replicates else NOISE_DATA
-        elif self.noise_options:
+        elif self._names:
             source = KNOWN
-            x, y = map(self._with_noise, (x, y), self.noise_options)
-        return Samples(x, y, self._features, source, self._divisors, self._resolution, tuple(notes))
+            x, y = map(self._with_noise, (x, y), self._names, rows)
+        return Samples(x, y, self._features, source, self._divisors, self._resolution)
 
-    def _with_noise(self, group: Group, name: str) -> Group:
+    def _with_noise(self, group: Group, name: str, rows: Ints | None) -> Group:
+        if (sd := self._row_errors.get(name)) is not None:
+            return group._replace(noise=Independent(np.broadcast_to(sd[rows], group.values.shape)))
         n = len(group.values)
-        noise = group.noise or self._known.get((name, 0)) or self._known.get((name, n))
+        noise = self._known.get((name, 0)) or self._known.get((name, n))
         if noise is None:
             noise = _known(name, getattr(self._options, name), group, self._features)
             self._known[name, n if len(noise.variances()) != 1 or n == 1 else 0] = noise
@@ -84,8 +94,7 @@ def _per_feature(name: str, value: Any, features: Sequence[Hashable], *, blanks:
             f"`{name}` has shape {numbers.shape}. Give one number, or one for each of the "
             f"{counted(len(features), 'feature')}."
         )
-    _check_positive(name, numbers, blanks=blanks)
-    return np.broadcast_to(numbers, len(features))
+    return np.broadcast_to(_positive(name, numbers, blanks), len(features))
 
 
 def _labelled_by_feature(index: "pd.Index[Any]", features: Sequence[Hashable]) -> bool:
@@ -98,13 +107,14 @@ def _labelled_by_feature(index: "pd.Index[Any]", features: Sequence[Hashable]) -
     return named and all(feature in index for feature in features)
 
 
-def _check_positive(name: str, numbers: Floats, *, blanks: bool) -> None:
+def _positive(name: str, numbers: Floats, blanks: bool) -> Floats:
     good = (numbers >= 1 / LARGEST) & (numbers <= LARGEST) | (blanks & np.isnan(numbers))
     if not good.all():
         raise InputError(
             f"`{name}` must be positive and finite (from {1 / LARGEST:g} to {LARGEST:g}), "
             f"but it holds {show(numbers[~good].flat[0])}."
         )
+    return numbers
 
 
 def _known(name: str, value: Any, group: Group, features: Sequence[Hashable]) -> Noise:
@@ -113,10 +123,9 @@ def _known(name: str, value: Any, group: Group, features: Sequence[Hashable]) ->
     n, d = group.values.shape
     sd = array_numbers(by_feature(name, value, features, blanks=False), f"`{name}`")
     if sd.shape in ((), (d,), (1, d)):
-        _check_positive(name, sd, blanks=False)
-        return Independent(np.broadcast_to(sd, (1, d)))
+        return Independent(np.broadcast_to(_positive(name, sd, False), (1, d)))
     if sd.shape in ((n, d), (n, 1)) or (d == 1 and sd.shape == (n,)):
-        return Independent(np.broadcast_to(per_value(name, sd).reshape(n, -1), (n, d)))
+        return Independent(np.broadcast_to(_positive(name, sd, True).reshape(n, -1), (n, d)))
     raise InputError(
         f"`{name}` has shape {sd.shape}, but group {show(group.level)} has shape {(n, d)}. Give "
         f"one number, one for each feature, or one for each value; `sigma_y` takes the second "
@@ -124,10 +133,43 @@ def _known(name: str, value: Any, group: Group, features: Sequence[Hashable]) ->
     )
 
 
-def per_value(name: str, sd: Floats) -> Floats:
-    """Validate standard errors, of which some may be missing."""
-    _check_positive(name, sd, blanks=True)
-    return sd
+def named_columns(sigma: Any) -> list[str]:
+    """The columns that a `sigma` refers to."""
+    entries = list(sigma.values()) if isinstance(sigma, Mapping) else sigma
+    entries = entries if isinstance(entries, list | tuple) else [entries]
+    return [entry for entry in entries if isinstance(entry, str)]
+
+
+def _row_errors(
+    name: str, sigma: Any, columns: Columns, features: Sequence[Hashable]
+) -> Floats | None:
+    """A row of standard errors for each row of the frame; None if `sigma` has another form."""
+    rows, d = len(columns.frame), len(features)
+    value = by_feature(name, sigma, features, blanks=False)
+    holds_arrays = isinstance(sigma, Mapping) and any(np.ndim(entry) for entry in value)
+    if holds_arrays or named_columns(value):
+        entries = [value] * d if isinstance(value, str) else value
+        if len(entries) != d:
+            raise InputError(f"`{name}` needs an entry for each of the {counted(d, 'feature')}.")
+        return _positive(name, np.column_stack([_column(name, e, columns) for e in entries]), True)
+    sd = array_numbers(value, f"`{name}`")
+    if sd.shape not in ((rows, d), (rows, 1)) and (sd.shape != (rows,) or rows == d):
+        return None
+    columns.check_index(value, name)
+    return _positive(name, sd.reshape(rows, -1), True)
+
+
+def _column(name: str, entry: Any, columns: Columns) -> Floats:
+    if isinstance(entry, str):
+        return array_numbers(columns.one(entry, name), f"Column {show(entry)}")
+    sd, rows = array_numbers(entry, f"`{name}`"), len(columns.frame)
+    if sd.shape not in ((), (rows,)):
+        raise InputError(
+            f"An entry of `{name}` has shape {sd.shape}. Give each feature one number, a "
+            f"column's name, or a number for each of the {counted(rows, 'row')}."
+        )
+    columns.check_index(entry, name)
+    return np.broadcast_to(sd, rows)
 
 
 def _covariance(name: str, value: Any, group: Group, features: Sequence[Hashable]) -> Noise:

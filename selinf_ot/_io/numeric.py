@@ -2,7 +2,6 @@
 
 import decimal
 import numbers
-import re
 from typing import Any
 
 import numpy as np
@@ -10,32 +9,8 @@ import pandas as pd
 from pandas.api import types
 
 from selinf_ot._errors import InputError, show
+from selinf_ot._io.text import LOOKS_NUMERIC, text_advice
 from selinf_ot._typing import Floats
-
-_PLAIN = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
-_LOOKS_NUMERIC = re.compile(r"[<>≤≥=$€£(\s]*[-+\u2212]?[\d.,'\s]*\d([eE][-+]?\d+)?[%$€£)\s]*")
-_TEXT_REMEDIES = [
-    (
-        r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?",
-        'If the comma separates thousands, read the file with `thousands=","`; '
-        'if it is the decimal mark, with `decimal=","`.',
-    ),
-    (r"[-+]?[\d.\s]*,\d+", 'It seems to have a decimal comma: read the file with `decimal=","`.'),
-    (
-        r"[-+]?\d{1,3}([\s']\d{3})+(\.\d*)?",
-        'Remove the separator between thousands, or read the file with `thousands=" "`.',
-    ),
-    (
-        r"[<>≤≥].*",
-        "It seems to be a detection limit, which this method cannot model. Replace such "
-        "entries with a number, or make them missing.",
-    ),
-    (
-        r"(?i)|[-\u2013\u2014?.]+|#?n\.?/?[ad]\.?|nan|null|none|missing|#[a-z/0]+[!?]",
-        "If it marks a missing value, list it in `na_values` when reading the file.",
-    ),
-    (_PLAIN, "The numbers are stored as text: convert them with `pd.to_numeric`."),
-]
 
 
 def column_numbers(column: "pd.Series[Any]", what: str) -> Floats:
@@ -55,8 +30,11 @@ def column_numbers(column: "pd.Series[Any]", what: str) -> Floats:
     present = column.notna().to_numpy()
     entries = column[present].tolist()
     strays = [entry for entry in entries if not _is_number(entry)]
+    for stray in (stray for stray in strays if not isinstance(stray, str)):
+        raise InputError(f"{what} holds {show(stray)}, not a real number. Convert it, or drop it.")
     if strays:
-        raise InputError(_not_numbers(strays, what))
+        text, advice = text_advice(strays)
+        raise InputError(f"{what} holds the text {show(text)}, not a number. {advice}")
     _check_whole([int(entry) for entry in entries if isinstance(entry, numbers.Integral)], what)
     values = np.full(len(column), np.nan)
     values[present] = [float(entry) for entry in entries]
@@ -94,13 +72,11 @@ def array_numbers(value: Any, what: str) -> Floats:
 
 def holds_measurements(column: "pd.Series[Any]") -> bool:
     """Whether a column is meant as numbers, even if some of them were read as text."""
-    if column.dtype.kind in "fiu":
-        return True
-    if column.dtype.kind in "bmM" or isinstance(column.dtype, pd.CategoricalDtype):
-        return False
+    if column.dtype.kind in "fiubmM" or isinstance(column.dtype, pd.CategoricalDtype):
+        return column.dtype.kind in "fiu"
     entries = column.dropna().iloc[:1000].tolist()
     numeric = sum(
-        bool(_LOOKS_NUMERIC.fullmatch(entry))
+        bool(LOOKS_NUMERIC.fullmatch(entry))
         if isinstance(entry, str)
         else _is_number(entry) and not types.is_bool(entry)
         for entry in entries
@@ -120,15 +96,3 @@ def _check_whole(integers: list[int], what: str) -> None:
                 f"{what} holds the integer {show(integer)}, which has more digits than a float "
                 "can keep. Subtract a common offset first."
             )
-
-
-def _not_numbers(strays: list[object], what: str) -> str:
-    # The entry that stopped the file's reader says more than the good ones around it.
-    plain = re.compile(_PLAIN)
-    odd = (s for s in strays if not (isinstance(s, str) and plain.fullmatch(s.strip())))
-    stray = next(odd, strays[0])
-    general = "Convert it to numbers, or leave it out."
-    if not isinstance(stray, str):
-        return f"{what} holds {show(stray)}, which is not a real number. {general}"
-    remedies = (remedy for form, remedy in _TEXT_REMEDIES if re.fullmatch(form, stray.strip()))
-    return f"{what} holds the text {show(stray)}, not a number. {next(remedies, general)}"
