@@ -14,19 +14,24 @@ from typing import Any, TypeVar
 import numpy as np
 
 from selinf_ot._errors import SolverError
-from selinf_ot._ot.shortlist import CELLS_PER_NODE, likely_cells
 from selinf_ot._ot.simplex.recovery import Guess
-from selinf_ot._typing import Floats
+from selinf_ot._ot.sorting import staircase
+from selinf_ot._typing import Bools, Floats
 
 R = TypeVar("R")
 
 NETWORK_ITERATIONS = 2**62  # POT's default stops short on large problems
 _SLOW_CELLS = 4 * 10**6  # where one solve starts to take about a second
 
-_SHORTLIST_ROWS = 150  # with fewer in either group, a shortlist saves nothing
-_SHORTLIST_ROUNDS = 4
-_SHORTLIST_GROWTH = 3
+_SPARSE_ROWS = 150  # with fewer in either group, a solve on candidate arcs saves nothing
+_SPARSE_ROUNDS = 4
+_ARCS_PER_NODE, _MOST_ARCS_PER_NODE = 12, 36
 _LEAST_MISS = 1e-11  # a reduced cost less negative than this is the solver's rounding
+
+_REGULARISATION = 0.05  # of the mean cost; less ranks the arcs better, but needs more passes
+_SINKHORN_PASSES = 20
+_LEAST_EXPONENT = -40.0  # keeps products clear of subnormal numbers, which are slow
+_SAMPLE_STEP = 17
 
 _POT_FRAMEWORKS = {"torch": "PYTORCH", "jax": "JAX", "cupy": "CUPY", "tensorflow": "TENSORFLOW"}
 _import_lock = threading.Lock()
@@ -63,23 +68,23 @@ def import_pot() -> ModuleType:
 
 
 def network_guess(costs: Floats) -> Guess:
-    """Solve with POT's network simplex: on a shortlist of cells if that works, else on all."""
-    guess = _shortlist_guess(costs) if min(costs.shape) >= _SHORTLIST_ROWS else None
+    """Solve with POT's network simplex: on candidate arcs if that works, else on all."""
+    guess = _sparse_guess(costs) if min(costs.shape) >= _SPARSE_ROWS else None
     return guess or Guess(*_network_simplex(costs))
 
 
-def _shortlist_guess(costs: Floats) -> Guess | None:
-    """Solve on the likely cells, adding any others that would lower the cost."""
+def _sparse_guess(costs: Floats) -> Guess | None:
+    """Solve on the candidate arcs, adding any others that would lower the cost."""
     from scipy.sparse import coo_array
 
     n, m = costs.shape
-    listed = likely_cells(costs)
-    for _ in range(_SHORTLIST_ROUNDS):
-        if np.count_nonzero(listed) > _SHORTLIST_GROWTH * CELLS_PER_NODE * (n + m):
+    listed = candidate_arcs(costs)
+    for _ in range(_SPARSE_ROUNDS):
+        if np.count_nonzero(listed) > _MOST_ARCS_PER_NODE * (n + m):
             break
-        cells = np.divmod(np.flatnonzero(listed), m)
-        # Adding 1 changes no plan's rank, and keeps a cost of 0 from being read as no cell.
-        mass, rows, cols = _network_simplex(coo_array((costs[cells] + 1, cells), shape=(n, m)))
+        arcs = np.divmod(np.flatnonzero(listed), m)
+        # Adding 1 changes no plan's rank, and keeps a cost of 0 from being read as no arc.
+        mass, rows, cols = _network_simplex(coo_array((costs[arcs] + 1, arcs), shape=(n, m)))
         missed = (costs - cols < rows[:, None] - (1 + _LEAST_MISS)) & ~listed
         if not missed.any():
             return Guess(mass.toarray(), rows - 1, cols)
@@ -87,24 +92,35 @@ def _shortlist_guess(costs: Floats) -> Guess | None:
     return None
 
 
+def candidate_arcs(costs: Floats) -> Bools:
+    """The largest entries of a rough Sinkhorn plan, and enough other arcs to hold a plan."""
+    n, m = costs.shape
+    mass = np.multiply(costs, -1 / (_REGULARISATION * costs.mean() or 1.0), dtype=np.float32)
+    np.exp(np.maximum(mass, _LEAST_EXPONENT, out=mass), out=mass)
+    of_cols = np.ones(m, dtype=np.float32)
+    with np.errstate(all="ignore"):  # an overflow only makes a poor list, which is then given up
+        for _ in range(_SINKHORN_PASSES):
+            # Unlike BLAS, einsum gives the same bits with any number of threads.
+            of_rows = 1 / np.einsum("ij,j->i", mass, of_cols)
+            of_cols = 1 / np.einsum("ij,i->j", mass, of_rows)
+        mass *= of_cols
+        mass *= of_rows[:, None]
+    sample = mass.ravel()[::_SAMPLE_STEP]
+    place = len(sample) - _ARCS_PER_NODE * (n + m) // _SAMPLE_STEP
+    listed = np.asarray(mass > np.partition(sample, place)[place])
+    any_plan = staircase(n, m)
+    listed[any_plan.rows, any_plan.cols] = True
+    return listed
+
+
 def _network_simplex(costs: Any) -> tuple[Any, Floats, Floats]:
     """The mass, dense or sparse as the costs are, and the potentials."""
-    ot = import_pot()
-    n, m = costs.shape
-
-    def solve() -> tuple[Any, Floats, Floats]:
-        mass, log = ot.emd(
-            np.full(n, float(m)),
-            np.full(m, float(n)),
-            costs,
-            numItermax=NETWORK_ITERATIONS,
-            log=True,
-            center_dual=False,
-            check_marginals=False,
-        )
-        return mass, log["u"], log["v"]
-
-    return solve() if n * m < _SLOW_CELLS else interruptibly(solve)
+    (n, m), emd = costs.shape, import_pot().emd
+    supply, demand = np.full(n, float(m)), np.full(m, float(n))
+    plain = {"center_dual": False, "check_marginals": False}
+    solve = functools.partial(emd, supply, demand, costs, NETWORK_ITERATIONS, log=True, **plain)
+    mass, log = solve() if n * m < _SLOW_CELLS else interruptibly(solve)
+    return mass, log["u"], log["v"]
 
 
 def cvxpy_guess(costs: Floats, solver: str) -> Guess:

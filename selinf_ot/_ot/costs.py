@@ -1,4 +1,4 @@
-"""The ground costs, as arrays. `cells` has the same costs one cell at a time."""
+"""The ground costs, as arrays. `simplex.arcs` has the same costs one arc at a time."""
 
 import math
 from abc import ABC, abstractmethod
@@ -34,7 +34,7 @@ class Metric(ABC):
 
     @abstractmethod
     def working(self, x: Floats, y: Floats) -> tuple[Floats, float]:
-        """The matrix of `cells.cost` as a solver should see it, and a bound on its error."""
+        """The matrix of `arcs.cost` as a solver should see it, and a bound on its error."""
 
 
 class Cityblock(Metric):

@@ -1,4 +1,4 @@
-"""An optimal plan, held as the cells of its basis."""
+"""An optimal plan, held as the arcs of its basis."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from selinf_ot._typing import Floats, Ints
 
 @dataclass(frozen=True)
 class Plan:
-    """The n + m - 1 basic cells and their whole flows, which add up to n m."""
+    """The n + m - 1 basic arcs and their whole flows, which add up to n m."""
 
     rows: Ints
     cols: Ints

@@ -1,17 +1,19 @@
 """Choose a solver, and turn its answer into a certified optimal plan."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from selinf_ot._errors import InputError
 from selinf_ot._ot import backends
 from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.plan import Plan
-from selinf_ot._ot.scaling import doubtful_rows, magnify, scaled_costs
+from selinf_ot._ot.simplex.parametric import Simplex
 from selinf_ot._ot.simplex.recovery import Guess, feasible_tree
-from selinf_ot._ot.simplex.tree import Tree, basic_cells, true_flow
-from selinf_ot._ot.simplex.walk import Walk
+from selinf_ot._ot.simplex.tree import Tree, basic_arcs, true_flow
 from selinf_ot._ot.sorting import sorted_plan
-from selinf_ot._typing import Floats
+from selinf_ot._typing import EPS, Floats, Ints
 
 SORT, NETWORK, HIGHS = "sort", "network", "HIGHS"
 
@@ -58,17 +60,18 @@ def solve(metric: Metric, x: Floats, y: Floats, solver: str) -> Plan:
         return sorted_plan(x, y)
     x, y = metric.trimmed(x, y)
     scaled = scaled_costs(metric, x, y)
-    tree, walk = _start(metric, x, y, scaled.costs, solver)
+    simplex = _start(metric, x, y, scaled.costs, solver)
     patience = len(x) + len(y) if solver == NETWORK else np.inf
-    if not walk.optimise(doubtful_rows(scaled, tree), patience):
+    if not simplex.optimise(_doubtful_rows(scaled, simplex.tree), patience):
         # Some costs were too small for the solver to see beside the others. The reduced
         # costs show them, and a second solve is far quicker than pivoting all the way.
-        walk.reduced_costs(out=scaled.costs)
-        magnify(scaled.costs)
-        tree, walk = _start(metric, x, y, scaled.costs, solver)
-        walk.optimise(np.arange(len(x)))
+        simplex.reduced_costs(out=scaled.costs)
+        _magnify(scaled.costs)
+        simplex = _start(metric, x, y, scaled.costs, solver)
+        simplex.optimise(np.arange(len(x)))
+    tree = simplex.tree
     flow = np.asarray(true_flow(tree.flow[1:], len(y)))  # type: ignore[arg-type]
-    return Plan(*basic_cells(tree), flow, tree)
+    return Plan(*basic_arcs(tree), flow, tree)
 
 
 def cost_bounds(costs: Floats, solver: str) -> tuple[float, float]:
@@ -83,13 +86,58 @@ def cost_bounds(costs: Floats, solver: str) -> tuple[float, float]:
     return lower, float((mass * costs).sum()) / (n * m) if feasible else np.inf
 
 
-def _start(metric: Metric, x: Floats, y: Floats, scaled: Floats, solver: str) -> tuple[Tree, Walk]:
+def _start(metric: Metric, x: Floats, y: Floats, scaled: Floats, solver: str) -> Simplex:
     """The basis that a solver's answer leads to, ready to be pivoted."""
     tree = feasible_tree(scaled, _guess(scaled, solver), x.size * len(y))
-    return tree, Walk(metric, tree, x, y, np.zeros_like(x), np.zeros_like(y))
+    return Simplex(metric, tree, x, y, np.zeros_like(x), np.zeros_like(y))
 
 
 def _guess(scaled: Floats, solver: str) -> Guess:
     if solver == NETWORK:
         return backends.network_guess(scaled)
     return backends.cvxpy_guess(scaled, solver)
+
+
+class Scaled(NamedTuple):
+    """To within `error`, an arc costs ``unit * costs`` plus the offsets at its two ends."""
+
+    costs: Floats  # in [0, 1]
+    unit: float
+    offsets: Floats  # per node
+    error: float
+
+
+def scaled_costs(metric: Metric, x: Floats, y: Floats) -> Scaled:
+    """Take out what every plan has to pay, and scale the rest: solvers' tolerances are absolute."""
+    costs, error = metric.working(x, y)
+    of_rows = costs.min(axis=1)
+    costs -= of_rows[:, None]
+    of_cols = costs.min(axis=0)
+    costs -= of_cols
+    unit = math.ldexp(1.0, math.frexp(costs.max())[1])  # a power of two divides exactly
+    costs /= unit
+    return Scaled(costs, unit, np.concatenate([of_rows, of_cols]), error)
+
+
+def _magnify(reduced_costs: Floats) -> None:
+    """Scale reduced costs to [0, 1] in place, capping those too large to be of use."""
+    # A cycle has fewer arcs than this factor, so none through a capped arc can gain.
+    gain = -float(reduced_costs.min())
+    np.minimum(reduced_costs, gain * sum(reduced_costs.shape), out=reduced_costs)
+    reduced_costs += gain
+    reduced_costs /= reduced_costs.max() or 1.0
+
+
+def _doubtful_rows(scaled: Scaled, tree: Tree) -> Ints:
+    """The rows with an arc outside the basis that may have a negative reduced cost.
+
+    This overwrites the costs. It spares most rows the exact arithmetic, which is slower.
+    """
+    n, costs = tree.n, scaled.costs
+    potential = tree.potential[0] + tree.potential[1]
+    error = scaled.error + 8 * EPS * (np.abs(potential).max() + np.abs(scaled.offsets).max())
+    potential = (potential - scaled.offsets) / scaled.unit
+    costs -= potential[n:]
+    doubtful = costs <= potential[:n, None] + error / scaled.unit
+    doubtful[basic_arcs(tree)] = False
+    return np.flatnonzero(doubtful.any(axis=1))

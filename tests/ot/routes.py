@@ -6,6 +6,7 @@ from unittest import mock
 
 from selinf_ot._ot.simplex import jit
 
+EXACT_METRICS = ["cityblock", "sqeuclidean"]  # the costs that the simplex can take
 ROUTES = ["interpreted", "compiled"]
 
 

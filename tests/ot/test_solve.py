@@ -13,17 +13,16 @@ from hypothesis.extra.numpy import arrays
 from selinf_ot._errors import InputError, SolverError
 from selinf_ot._ot import backends
 from selinf_ot._ot.costs import METRICS
-from selinf_ot._ot.scaling import scaled_costs
-from selinf_ot._ot.simplex import walk
+from selinf_ot._ot.simplex import parametric
 from selinf_ot._ot.simplex.recovery import Guess
-from selinf_ot._ot.solve import choose_solver, cost_bounds, solve, solver_label
+from selinf_ot._ot.solve import choose_solver, cost_bounds, scaled_costs, solve, solver_label
 from tests import oracle
-from tests.ot.routes import ROUTES, through
+from tests.ot.routes import EXACT_METRICS, ROUTES, through
 
 SOLVERS = ["network", "HIGHS", "CLARABEL", "SCS"]
 SHAPES = [(1, 1, 2), (1, 6, 2), (7, 1, 3), (9, 9, 1), (12, 12, 2), (8, 12, 3), (11, 13, 5)]
 
-each_metric = pytest.mark.parametrize("metric", METRICS)
+each_metric = pytest.mark.parametrize("metric", EXACT_METRICS)
 rational = np.frompyfunc(Fraction, 1, 1)
 
 
@@ -108,14 +107,14 @@ def test_awkward_data(change, solver, metric):
 def test_costs_that_the_solver_cannot_see_get_a_second_solve(monkeypatch, change, metric):
     solves = mock.Mock(wraps=backends.network_guess)
     monkeypatch.setattr(backends, "network_guess", solves)
-    monkeypatch.setattr(walk, "_BURST_STEPS", 10)  # the pivots are counted between bursts
+    monkeypatch.setattr(parametric, "_BURST_STEPS", 10)  # the pivots are counted between bursts
     x, y = AWKWARD[change](*draw(70, 73, 2))
     assert_optimal(solve(METRICS[metric], x, y, "network"), x, y, metric)
     assert solves.call_count == 2
 
 
-def solves_on_all_cells(monkeypatch, x, y, metric):
-    """Check the direction, and say of each solve whether it was on all the cells."""
+def solves_on_all_arcs(monkeypatch, x, y, metric):
+    """Check the direction, and say of each solve whether it was on all the arcs."""
     solves = mock.Mock(wraps=backends._network_simplex)
     monkeypatch.setattr(backends, "_network_simplex", solves)
     direction = solve(METRICS[metric], x, y, "network").signed_flows(x, y) / (len(x) * len(y))
@@ -125,31 +124,31 @@ def solves_on_all_cells(monkeypatch, x, y, metric):
 
 @each_metric
 @pytest.mark.parametrize("shape", [(200, 200, 12), (160, 301, 3)], ids=str)
-def test_a_shortlist_spares_the_solve_on_all_cells(monkeypatch, shape, metric):
-    assert not any(solves_on_all_cells(monkeypatch, *draw(*shape), metric))
+def test_candidate_arcs_spare_the_solve_on_all_arcs(monkeypatch, shape, metric):
+    assert not any(solves_on_all_arcs(monkeypatch, *draw(*shape), metric))
 
 
 @each_metric
-def test_cells_that_a_shortlist_misses_are_added(monkeypatch, metric):
+def test_arcs_that_the_candidates_miss_are_added(monkeypatch, metric):
     x, y = draw(200, 171, 12)
     listed = oracle.optimal_plan(x, y, metric) > 0
-    listed |= backends.likely_cells(scaled_costs(METRICS[metric], x, y).costs)
+    listed |= backends.candidate_arcs(scaled_costs(METRICS[metric], x, y).costs)
     listed[0] = ~listed[0]
-    monkeypatch.setattr(backends, "likely_cells", lambda costs: listed.copy())
-    kinds = solves_on_all_cells(monkeypatch, x, y, metric)
+    monkeypatch.setattr(backends, "candidate_arcs", lambda costs: listed.copy())
+    kinds = solves_on_all_arcs(monkeypatch, x, y, metric)
     assert len(kinds) > 1
     assert not any(kinds)
 
 
 @each_metric
-def test_a_useless_shortlist_is_given_up(monkeypatch, metric):
-    monkeypatch.setattr(backends, "likely_cells", lambda costs: np.eye(len(costs), dtype=bool))
-    assert solves_on_all_cells(monkeypatch, *draw(200, 200, 12), metric) == [False, True]
+def test_useless_candidates_are_given_up(monkeypatch, metric):
+    monkeypatch.setattr(backends, "candidate_arcs", lambda costs: np.eye(len(costs), dtype=bool))
+    assert solves_on_all_arcs(monkeypatch, *draw(200, 200, 12), metric) == [False, True]
 
 
 @each_metric
 @pytest.mark.parametrize("change", AWKWARD)
-def test_awkward_data_on_a_shortlist(change, metric):
+def test_awkward_data_on_candidate_arcs(change, metric):
     x, y = AWKWARD[change](*draw(150, 155, 2))
     assert_optimal(solve(METRICS[metric], x, y, "network"), x, y, metric)
 
@@ -176,7 +175,7 @@ whole_points = st.integers(1, 3).flatmap(
 
 
 @settings(derandomize=True, deadline=None, max_examples=100)
-@given(whole_points, st.sampled_from(list(METRICS)))
+@given(whole_points, st.sampled_from(EXACT_METRICS))
 def test_tied_data(points, metric):
     x, y = (values.astype(float) for values in points)
     assert_optimal(solve(METRICS[metric], x, y, "network"), x, y, metric)

@@ -32,7 +32,7 @@ def exits(
     y: Floats,
     vx: Floats,
     vy: Floats,
-    weights: Floats,
+    signed_flows: Floats,
     horizons: tuple[float, float],
     *,
     coupling: bool,
@@ -41,12 +41,12 @@ def exits(
     n = len(x)
     position = np.concatenate([x, y])[:, 0]
     velocity = np.concatenate([vx, vy])[:, 0]
-    same_weight = weights[1:, 0] == weights[:-1, 0]
-    lower, upper = _constraints(metric, position, n, same_weight, coupling)
+    same_flow = signed_flows[1:, 0] == signed_flows[:-1, 0]
+    lower, upper = _constraints(metric, position, n, same_flow, coupling)
     gaps = position[upper] - position[lower]
     if not gaps.all():
         return 0.0, 0.0
-    overtaking = same_weight & (velocity[1:] != velocity[:-1])
+    overtaking = same_flow & (velocity[1:] != velocity[:-1])
     overtaking[n - 1] = False
     if overtaking.any():
         position = position - position[n // 2]
@@ -55,7 +55,7 @@ def exits(
             for sign, horizon in zip((-1.0, 1.0), horizons, strict=True)
         )
         return down, up
-    # Points of equal weight move as one, so every rank stays with its point.
+    # Points of equal signed flow move as one, so every rank stays with its point.
     with np.errstate(over="ignore"):
         rates = (velocity[lower] - velocity[upper]) / gaps
     down, up = (
@@ -66,10 +66,10 @@ def exits(
 
 
 def _constraints(
-    metric: Metric, position: Floats, n: int, same_weight: Bools, coupling: bool
+    metric: Metric, position: Floats, n: int, same_flow: Bools, coupling: bool
 ) -> tuple[Ints, Ints]:
     """The pairs of ranks that must not meet, lower then upper."""
-    may_swap = same_weight.copy()
+    may_swap = same_flow.copy()
     if coupling and metric.power == 1:
         merged = position.argsort(kind="stable")
         crosses = (merged[1:] < n) != (merged[:-1] < n)

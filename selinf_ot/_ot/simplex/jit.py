@@ -17,7 +17,7 @@ import numpy as np
 P = ParamSpec("P")
 R = TypeVar("R")
 
-SMALL_SIZE = 100_000  # cells times features
+SMALL_SIZE = 100_000  # arcs times features
 INTERPRETER_SECONDS = 2.0  # for the whole process
 
 _helpers: list[tuple[Callable[..., Any], bool]] = []
@@ -31,7 +31,7 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def inner(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a helper that runs once per cell, and so has to be inlined."""
+    """Mark a helper that runs once per arc, and so has to be inlined."""
     _helpers.append((function, True))
     return function
 
@@ -74,25 +74,22 @@ class Kernel(Generic[P, R]):
 
 
 @functools.cache
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-
-
-@functools.cache
-def _register_each() -> None:
+def _prepare_numba() -> str:
+    """Teach numba `each`, and return a digest of the kernels' source."""
     from numba.extending import overload
 
     @overload(each, inline="always")
     def unsigned_range(first, last):  # type: ignore[no-untyped-def]
         return lambda first, last: range(np.uint64(first), np.uint64(last))
 
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
 
 def _compile(function: Callable[..., R]) -> Callable[..., R]:
     import numba
     from numba.extending import register_jitable
 
-    _register_each()
     while _helpers:
         pending, inline = _helpers.pop()
         # Without reference counts, passing a tuple of arrays costs nothing.
@@ -105,7 +102,7 @@ def _compile(function: Callable[..., R]) -> Callable[..., R]:
 
     # numba's cache watches only the entry point's own file. With the digest in the
     # cache file's name, a change to any helper is noticed too.
-    entry.__qualname__ = f"{function.__name__}_{_source_digest()}"
+    entry.__qualname__ = f"{function.__name__}_{_prepare_numba()}"
     try:
         return numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(entry)
     except RuntimeError:  # there is no writable folder for the cache

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from selinf_ot._ot.simplex.jit import Kernel, helper
-from selinf_ot._ot.simplex.tree import NONE, Tree, attach, new_tree
+from selinf_ot._ot.simplex.tree import NONE, Tree, attach
 from selinf_ot._typing import Floats, Ints
 
 # On costs scaled to [0, 1], a smaller gain is rounding error. Ignoring it keeps the first
-# of many equal cells, which makes the tree shallow and its pivots cheap.
+# of many equal arcs, which makes the tree shallow and its pivots cheap.
 _LEAST_GAIN = 1e-13
 
 
@@ -23,7 +23,7 @@ class Guess(NamedTuple):
 
 
 class _Forest(NamedTuple):
-    """Cells with flow, as linked lists: entries 2c and 2c + 1 are the ends of cell c."""
+    """Arcs with flow, as linked lists: entries 2c and 2c + 1 are the ends of arc c."""
 
     left: Ints  # per node: supply or demand not yet met
     head: Ints
@@ -31,48 +31,45 @@ class _Forest(NamedTuple):
     other: Ints
     amount: Ints
     used: Ints  # one counter
+    scratch: Ints  # (3, node)
+    slack: Floats  # per column: the least reduced cost of an arc to the tree
 
 
 def feasible_tree(costs: Floats, guess: Guess, size: int) -> Tree:
     """A feasible basis. If the guess is an optimal vertex, the basis carries its plan."""
     n, m = costs.shape
-    cells = np.flatnonzero(guess.mass > 1e-3)  # a vertex has whole flows; less is solver noise
-    cells = cells[np.argsort(-guess.mass.ravel()[cells], kind="stable")]
-    rows, cols = np.divmod(cells, m)
+    arcs = np.flatnonzero(guess.mass > 1e-3)  # a vertex has whole flows; less is solver noise
+    arcs = arcs[np.argsort(-guess.mass.ravel()[arcs], kind="stable")]
+    rows, cols = np.divmod(arcs, m)
+    head, parent, first, after, before = np.full((5, n + m), NONE, dtype=np.int64)
+    flow, members, marked = np.zeros((3, n + m), dtype=np.int64)
+    expiry, slack = np.full((2, n + m), np.inf)
+    exact = np.zeros((6, n + m))
+    tree = Tree(n, m, parent, flow, first, after, before, members, marked, expiry, exact)
     left = np.repeat(np.array([m, n], dtype=np.int64), [n, m])
-    head = np.full(n + m, NONE, dtype=np.int64)
     following, other, amount = np.zeros((3, 2 * (n + m)), dtype=np.int64)
-    forest = _Forest(left, head, following, other, amount, np.zeros(1, dtype=np.int64))
+    used, scratch = np.zeros(1, dtype=np.int64), np.zeros((3, n + m), dtype=np.int64)
+    forest = _Forest(left, head, following, other, amount, used, scratch, slack)
     potential = np.concatenate([guess.row_potential, guess.col_potential])
-    tree = new_tree(n, m)
-    scratch = np.zeros((3, n + m), dtype=np.int64)
-    slack = np.full(n + m, np.inf)
-    _build.for_size(size)(tree, forest, costs, potential, rows, cols + n, scratch, slack)
+    _build.for_size(size)(tree, forest, costs, potential, rows, cols + n)
     return tree
 
 
 @Kernel
 def _build(
-    tree: Tree,
-    forest: _Forest,
-    costs: Floats,
-    potential: Floats,
-    rows: Ints,
-    cols: Ints,
-    scratch: Ints,
-    slack: Floats,
+    tree: Tree, forest: _Forest, costs: Floats, potential: Floats, rows: Ints, cols: Ints
 ) -> None:
-    _peel_leaves(forest, rows, cols, scratch[0], scratch[1])
-    for cell in range(len(rows)):
-        _fill(forest, rows[cell], cols[cell])
+    _peel_leaves(forest, rows, cols, forest.scratch[0], forest.scratch[1])
+    for arc in range(len(rows)):
+        _fill(forest, rows[arc], cols[arc])
     _fill_remainder(forest, costs, potential)
-    _connect(tree, forest, costs, potential, scratch[2], slack)
-    _perturb(tree, scratch[0])
+    _connect(tree, forest, costs, potential)
+    _perturb(tree, forest.scratch[0])
 
 
 @helper
 def _fill(forest: _Forest, a: int, b: int) -> None:
-    """Give a cell all it can take. That uses up one of its ends, so no cycle can form."""
+    """Give an arc all it can take. That uses up one of its ends, so no cycle can form."""
     amount = min(forest.left[a], forest.left[b])
     if amount > 0:
         for node, other in ((a, b), (b, a)):
@@ -85,9 +82,9 @@ def _fill(forest: _Forest, a: int, b: int) -> None:
 
 @helper
 def _peel_leaves(forest: _Forest, rows: Ints, cols: Ints, degree: Ints, neighbours: Ints) -> None:
-    """Fill the cells whose flow is forced, because one end has no other cell left."""
-    for cell in range(len(rows)):
-        for node, other in ((rows[cell], cols[cell]), (cols[cell], rows[cell])):
+    """Fill the arcs whose flow is forced, because one end has no other arc left."""
+    for arc in range(len(rows)):
+        for node, other in ((rows[arc], cols[arc]), (cols[arc], rows[arc])):
             degree[node] += 1
             neighbours[node] += other  # once one neighbour is left, the sum names it
     for start in range(len(degree)):
@@ -116,13 +113,10 @@ def _fill_remainder(forest: _Forest, costs: Floats, potential: Floats) -> None:
 
 
 @helper
-def _connect(
-    tree: Tree, forest: _Forest, costs: Floats, potential: Floats, nearest: Ints, slack: Floats
-) -> None:
-    """Join the forest's pieces by empty cells, nearest in reduced cost first (Dijkstra)."""
-    n, m = costs.shape
+def _connect(tree: Tree, forest: _Forest, costs: Floats, potential: Floats) -> None:
+    """Join the forest's pieces by empty arcs, nearest in reduced cost first (Dijkstra)."""
+    (n, m), nearest, slack = costs.shape, forest.scratch[2], forest.slack
     size, done, shift = 1, 0, 0.0
-    tree.members[0] = 0
     while done < n + m:
         if done == size:
             top = NONE

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._ot.simplex.cells import Points, Polynomial, cost, next_flip
+from selinf_ot._ot.simplex.arcs import Points, Polynomial, cost, expiry_of, less
 from selinf_ot._ot.simplex.jit import Kernel, helper, inner
 from selinf_ot._typing import Floats, Ints
 
@@ -17,7 +17,7 @@ NONE = -1
 
 
 class Tree(NamedTuple):
-    """Arrays over the nodes. Each node but the root owns the cell to its parent."""
+    """Arrays over the nodes. Each node but the root owns the arc to its parent."""
 
     n: int
     m: int
@@ -28,25 +28,16 @@ class Tree(NamedTuple):
     previous_sibling: Ints
     members: Ints  # scratch: the nodes of a subtree, parents first
     marked: Ints  # scratch: all zero between uses
-    flip: Floats  # when the node's cell next changes a sign
+    expiry: Floats  # of the node's arc
     potential: Floats  # (6, node)
 
-
-def new_tree(n: int, m: int) -> Tree:
-    """A tree with no cells yet."""
-    parent, first, after, before = np.full((4, n + m), NONE, dtype=np.int64)
-    flow, members, marked = np.zeros((3, n + m), dtype=np.int64)
-    flip, potential = np.full(n + m, np.inf), np.zeros((6, n + m))
-    return Tree(n, m, parent, flow, first, after, before, members, marked, flip, potential)
+    def copy(self) -> "Tree":
+        """A copy that can be pivoted without changing the original."""
+        return Tree._make(part.copy() if isinstance(part, np.ndarray) else part for part in self)
 
 
-def copy_tree(tree: Tree) -> Tree:
-    """A copy that can be pivoted without changing the original."""
-    return Tree._make(part.copy() if isinstance(part, np.ndarray) else part for part in tree)
-
-
-def basic_cells(tree: Tree) -> tuple[Ints, Ints]:
-    """The row and column in the cost matrix of each node's cell, from node 1 on."""
+def basic_arcs(tree: Tree) -> tuple[Ints, Ints]:
+    """The row and column in the cost matrix of each node's arc, from node 1 on."""
     owners, parents = np.arange(1, tree.n + tree.m), tree.parent[1:]
     return np.minimum(owners, parents), np.maximum(owners, parents) - tree.n
 
@@ -55,12 +46,6 @@ def basic_cells(tree: Tree) -> tuple[Ints, Ints]:
 def true_flow(perturbed: int, m: int) -> int:
     """The flow in whole units."""
     return (perturbed + m) // (2 * m + 1)
-
-
-@inner
-def cell_of(tree: Tree, node: int) -> tuple[int, int]:
-    """The row and column nodes of the cell that a node owns."""
-    return min(node, tree.parent[node]), max(node, tree.parent[node])
 
 
 @helper
@@ -100,26 +85,24 @@ def collect(tree: Tree, top: int) -> int:
 
 
 @Kernel
-def price(tree: Tree, points: Points) -> None:
-    """Set the potentials and flip times, for time 0."""
-    for place in range(1, collect(tree, 0)):
-        node = tree.members[place]
-        row, col = cell_of(tree, node)
-        polynomial = cost(points, row, col, 0.0)
+def set_potentials(tree: Tree, points: Points) -> None:
+    """Set the potentials and expiries, for time 0."""
+    for node in tree.members[1 : collect(tree, 0)]:
+        parent = tree.parent[node]
+        polynomial = less(cost(points, node, parent, 0.0), tree.potential, parent)
         for part in range(6):
-            tree.potential[part, node] = polynomial[part] - tree.potential[part, tree.parent[node]]
-        tree.flip[node] = next_flip(points, row, col, 0.0)
+            tree.potential[part, node] = polynomial[part]
+        tree.expiry[node] = expiry_of(points, node, parent, 0.0)
 
 
 @helper
 def shift_subtree(tree: Tree, top: int, excess: Polynomial) -> int:
-    """Move the potentials under `top` so that its cell's reduced cost falls by `excess`.
+    """Move the potentials under `top` so that its arc's reduced cost falls by `excess`.
 
     The subtree is left in ``tree.members`` and its size returned.
     """
     size = collect(tree, top)
-    for place in range(size):
-        node = tree.members[place]
+    for node in tree.members[:size]:
         sign = 1.0 if (node < tree.n) == (top < tree.n) else -1.0
         for part in range(6):
             tree.potential[part, node] += sign * excess[part]
@@ -134,8 +117,8 @@ def _mark_ancestors(tree: Tree, node: int, mark: int) -> None:
 
 
 @helper
-def _bottleneck(tree: Tree, end: int, apex: int) -> int:
-    """The owner of the least flow among the cells that lose flow between `end` and `apex`."""
+def _leaving_arc(tree: Tree, end: int, apex: int) -> int:
+    """The owner of the least flow among the arcs that lose flow between `end` and `apex`."""
     least, node = NONE, end
     while node != apex:
         loses = (node < tree.n) == (end < tree.n)
@@ -146,37 +129,32 @@ def _bottleneck(tree: Tree, end: int, apex: int) -> int:
 
 
 @helper
-def _push(tree: Tree, end: int, apex: int, amount: int) -> None:
-    node = end
-    while node != apex:
-        tree.flow[node] += -amount if (node < tree.n) == (end < tree.n) else amount
-        node = tree.parent[node]
-
-
-@helper
-def pivot(tree: Tree, row: int, col: int, flip: float) -> tuple[int, int]:
-    """Bring a cell into the basis. Return the node that owns it and the mass moved."""
+def pivot(tree: Tree, row: int, col: int, expiry: float) -> tuple[int, int]:
+    """Bring an entering arc into the basis. Return the node that owns it and the mass moved."""
     _mark_ancestors(tree, row, 1)
     apex = col
     while not tree.marked[apex]:
         apex = tree.parent[apex]
     _mark_ancestors(tree, row, 0)
 
-    top, parent, leaving = row, col, _bottleneck(tree, row, apex)
-    rival = _bottleneck(tree, col, apex)
+    top, parent, leaving = row, col, _leaving_arc(tree, row, apex)
+    rival = _leaving_arc(tree, col, apex)
     if leaving == NONE or (rival != NONE and tree.flow[rival] < tree.flow[leaving]):
         top, parent, leaving = col, row, rival
     amount = tree.flow[leaving]
-    _push(tree, row, apex, amount)
-    _push(tree, col, apex, amount)
+    for end in (row, col):
+        node = end
+        while node != apex:
+            tree.flow[node] += -amount if (node < tree.n) == (end < tree.n) else amount
+            node = tree.parent[node]
 
-    # The path from the new cell up to the leaving one turns upside down.
+    # The path from the entering arc up to the leaving one turns upside down.
     node, flow = top, amount
     while parent != leaving:
         above = tree.parent[node]
         _detach(tree, node)
         attach(tree, node, parent)
         flow, tree.flow[node] = tree.flow[node], flow
-        flip, tree.flip[node] = tree.flip[node], flip
+        expiry, tree.expiry[node] = tree.expiry[node], expiry
         parent, node = node, above
     return top, true_flow(amount, tree.m)

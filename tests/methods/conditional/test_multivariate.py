@@ -13,13 +13,13 @@ from selinf_ot._methods.conditional.truncation import Line, first_exit
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.solve import solve
 from tests import oracle
-from tests.ot.routes import ROUTES, through
+from tests.ot.routes import EXACT_METRICS, ROUTES, through
 
 HORIZON = 40.0
 AUTHORS = json.loads((Path(__file__).parents[2] / "data" / "authors_cases.json").read_text())
 NOISES = ["unit", "features", "sample", "rows", "values", "full"]
 
-each_metric = pytest.mark.parametrize("metric", METRICS)
+each_metric = pytest.mark.parametrize("metric", EXACT_METRICS)
 each_event = pytest.mark.parametrize("conditioning", ["direction", "coupling"])
 
 
@@ -44,12 +44,12 @@ def covariance_of(noise, x, y):
 def walk(x, y, covariance, metric, conditioning, solver="network", horizon=HORIZON):
     """The line, its standard error, and the exits down and up in standard errors."""
     plan = solve(METRICS[metric], x, y, solver)
-    weights, coupling = plan.signed_flows(x, y), conditioning == "coupling"
-    eta = weights.ravel() / (len(x) * len(y))
+    flows, coupling = plan.signed_flows(x, y), conditioning == "coupling"
+    eta = flows.ravel() / (len(x) * len(y))
     stderr = math.sqrt(eta @ covariance @ eta)
     line = Line(x, y, *np.split((covariance @ eta / stderr).reshape(-1, x.shape[1]), [len(x)]))
     ends = [
-        first_exit(METRICS[metric], plan, way, weights, horizon, coupling=coupling)
+        first_exit(METRICS[metric], plan, way, flows, horizon, coupling=coupling)
         for way in (line.reversed(), line)
     ]
     return line, stderr, ends
@@ -146,9 +146,9 @@ def test_long_walks(metric, noise, design):
 
 @pytest.mark.parametrize("per_row", [1, 3])
 @pytest.mark.parametrize("shift", [1.0, 2.0])
-def test_a_narrow_watch_misses_nothing(monkeypatch, shift, per_row):
-    monkeypatch.setattr("selinf_ot._ot.simplex.watch._FIRST_PER_ROW", per_row)
-    monkeypatch.setattr("selinf_ot._ot.simplex.walk._BURST_STEPS", 10)
+def test_a_short_candidate_list_misses_nothing(monkeypatch, shift, per_row):
+    monkeypatch.setattr("selinf_ot._ot.simplex.parametric._CANDIDATES_PER_ROW", per_row)
+    monkeypatch.setattr("selinf_ot._ot.simplex.parametric._BURST_STEPS", 10)
     x, y = draw(50, 47, 2, shift)
     with through("compiled"):
         assert_first_exits(x, y, covariance_of("rows", x, y), "sqeuclidean", "direction", 40)
@@ -161,7 +161,7 @@ designs = st.tuples(
     st.sampled_from([0.0, 0.5, 1.0, 2.0, 4.0]),
     st.integers(0, 1000),
 )
-events = st.tuples(st.sampled_from(list(METRICS)), st.sampled_from(["direction", "coupling"]))
+events = st.tuples(st.sampled_from(EXACT_METRICS), st.sampled_from(["direction", "coupling"]))
 
 
 @settings(derandomize=True, deadline=None, max_examples=80)

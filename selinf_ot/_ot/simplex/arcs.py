@@ -1,12 +1,11 @@
-"""One cell's cost as a polynomial in time, in arithmetic that adds without rounding.
+"""One arc's cost as a polynomial in time, in arithmetic that adds without rounding.
 
 Under the cityblock cost most reduced costs can be exactly zero, and a tolerance wide
 enough to see that would hide a small feature beside a large one. So each number is held
 as a coarse and a fine part, each on a grid chosen so that every sum along a cycle is
 exact. That gives 70 to 95 bits, and a zero is a zero.
 
-Nodes 0..n-1 are the rows and n..n+m-1 the columns. A cost or potential is six numbers:
-the two parts of its constant, linear and quadratic coefficients.
+A cost or potential is six numbers: both parts of its constant, linear and quadratic terms.
 """
 
 import math
@@ -37,7 +36,7 @@ class Points(NamedTuple):
     parts: Floats  # (node, feature, 4): position and velocity, coarse and fine
     centred: Floats  # (node, feature, 2): position and velocity; squared cost only
     rounders: Floats  # (3, 2): for each coefficient of a squared cost; see `split`
-    by_feature: Floats  # (feature, 4 or 2, node): what the cost is made from, for `sweep`
+    by_feature: Floats  # (feature, 4 or 2, node): what the cost is made from, for `price_arcs`
 
 
 def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) -> Points:
@@ -115,7 +114,7 @@ def sign_at(points: Points, row: int, col: int, k: int, now: float) -> float:
 
 @inner
 def cost(points: Points, row: int, col: int, now: float) -> Polynomial:
-    """The cell's working cost, valid until one of its signs changes."""
+    """The arc's working cost, valid until one of its signs changes."""
     a = b = c = d = 0.0
     if points.squared:
         q, r = points.centred, points.rounders
@@ -135,17 +134,16 @@ def cost(points: Points, row: int, col: int, now: float) -> Polynomial:
 
 
 @inner
+def less(c: Polynomial, potential: Floats, node: int) -> Polynomial:
+    """A polynomial less a node's potential."""
+    p = potential[:, node]
+    return c[0] - p[0], c[1] - p[1], c[2] - p[2], c[3] - p[3], c[4] - p[4], c[5] - p[5]
+
+
+@inner
 def reduced_cost(points: Points, potential: Floats, row: int, col: int, now: float) -> Polynomial:
-    """The cell's cost less the potentials at its two ends."""
-    c, p = cost(points, row, col, now), potential
-    return (
-        c[0] - p[0, row] - p[0, col],
-        c[1] - p[1, row] - p[1, col],
-        c[2] - p[2, row] - p[2, col],
-        c[3] - p[3, row] - p[3, col],
-        c[4] - p[4, row] - p[4, col],
-        c[5] - p[5, row] - p[5, col],
-    )
+    """The arc's cost less the potentials at its two ends."""
+    return less(less(cost(points, row, col, now), potential, row), potential, col)
 
 
 @inner
@@ -163,8 +161,8 @@ def just_after(time: float) -> float:
 
 
 @helper
-def next_flip(points: Points, row: int, col: int, now: float) -> float:
-    """The next time by which one of the cell's signs has changed."""
+def expiry_of(points: Points, row: int, col: int, now: float) -> float:
+    """The next time by which one of the arc's signs has changed."""
     soonest = math.inf
     for k in range(points.parts.shape[1]):
         start, rate = gap(points, row, col, k)
