@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from selinf_ot._model.options import Options
@@ -21,18 +21,16 @@ def run_tasks(
     unit: str,
 ) -> Iterator[Outcome]:
     """Yield each task's outcome. `sizes` gives the units of work that each task holds."""
-    with (
-        _progress(sum(sizes), unit, options.progress) as advance,
-        contextlib.closing(_outcomes(work, tasks, options.n_jobs)) as outcomes,
-    ):
-        for outcome, size in zip(outcomes, sizes, strict=True):
+    with progress_bar(sum(sizes), unit, options.progress) as advance:
+        for outcome, size in zip(in_order(work, tasks, options.n_jobs), sizes, strict=True):
             advance(size)
             yield outcome
 
 
-def _outcomes(
+def in_order(
     work: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None
-) -> Generator[Outcome, None, None]:
+) -> Iterator[Outcome]:
+    """Yield each task's outcome, taking tasks from the iterable only as workers need them."""
     # Nobody can be inside `joblib.parallel_config` without having imported joblib.
     if n_jobs != 1 and (n_jobs is not None or "joblib" in sys.modules):
         import joblib
@@ -47,7 +45,8 @@ def _outcomes(
 
 
 @contextlib.contextmanager
-def _progress(total: int, unit: str, wanted: bool | None) -> Iterator[Callable[[int], object]]:
+def progress_bar(total: int, unit: str, wanted: bool | None) -> Iterator[Callable[[int], object]]:
+    """Give a function that counts finished work, on a bar if one is wanted."""
     if wanted is False or (wanted is None and not _someone_is_watching()):
         yield lambda _: None
         return
@@ -58,4 +57,4 @@ def _progress(total: int, unit: str, wanted: bool | None) -> Iterator[Callable[[
 
 
 def _someone_is_watching() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()

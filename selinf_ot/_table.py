@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import math
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
@@ -13,22 +14,36 @@ import pandas as pd
 from selinf_ot._errors import InputError, SelinfWarning, SolverError, counted, show
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import read_call
-from selinf_ot._io.labels import Labels
 from selinf_ot._methods import compare, parse_options, takes_options
 from selinf_ot._methods.method import Method
 from selinf_ot._model.options import (
+    NOISE_OPTIONS,
     Options,
     check_alpha,
     check_choice,
     check_flag,
 )
 from selinf_ot._model.samples import Samples
-from selinf_ot._parallel import run_tasks
+from selinf_ot._parallel import in_order, progress_bar
 from selinf_ot._rdata.rpy import from_r, options_from_r
-from selinf_ot._results.rows import TABLE_COLUMNS, failed_row, tidy_row
+from selinf_ot._results.rows import (
+    FLOOR,
+    ROW_FIELDS,
+    TABLE_COLUMNS,
+    bare_row,
+    screened_columns,
+    tidy_row,
+)
+from selinf_ot._typing import Floats
 
 _LEAST_CHUNKS = 32  # enough to keep workers busy and the progress bar moving
-_LARGEST_CHUNK = 200  # comparisons; enough to make sending them to a worker worthwhile
+_LARGEST_CHUNK = 1000  # tests; enough to make sending them to a worker worthwhile
+_CHUNK_VALUES = 2**20  # bounds the copies of the data that wait for a worker
+_MOST_PAIRS = 500_000  # over all strata: every pair of a thousand levels
+_MOST_ROWS = 20_000_000
+
+_Pair = tuple[int, int | list[int]]
+_Columns = dict[str, list[Any]]
 
 
 @takes_options
@@ -43,6 +58,7 @@ def wasserstein_table(
     levels: Iterable[Any] | None = None,
     by: Hashable | list[Hashable] | None = None,
     reference: Any = None,
+    versus: str = "pairs",
     each_feature: bool = False,
     alpha: float = 0.05,
     adjust: str | None = "holm",
@@ -64,6 +80,8 @@ def wasserstein_table(
         The columns that define the strata.
     reference : level, optional
         Compare this level with each of the others, instead of every pair.
+    versus : "pairs" (the default) or "rest"
+        Compare levels in pairs, or each level with all the others pooled.
     each_feature : bool
         Test the features one at a time, instead of jointly.
     alpha : float
@@ -97,12 +115,13 @@ def wasserstein_table(
     keys = dataset.strata.keys
     for name in keys.columns.intersection(TABLE_COLUMNS):
         raise InputError(f"The table has a column {show(name)} of its own. Rename the stratum's.")
-    pairs = _pairs(dataset.labels, levels, reference)
-    comparisons = [dataset.samples(rows, *pair) for rows in dataset.strata.rows() for pair in pairs]
-    rows = _run(comparisons, check_flag("each_feature", each_feature), alpha, method, settings)
+    each_feature = check_flag("each_feature", each_feature)
+    pairs = _pairs(dataset, levels, reference, versus, each_feature)
+    columns = _run(dataset, pairs, each_feature, alpha, method, settings)
 
-    table = pd.DataFrame(rows, columns=TABLE_COLUMNS)
-    table["pvalue_adj"] = _adjusted(table["pvalue"].to_numpy(float), adjust, alpha)
+    floors, pvalues = np.array(columns.pop(FLOOR)), np.array(columns["pvalue"])
+    table = pd.DataFrame(columns | {"pvalue_adj": _adjusted(pvalues, adjust, alpha)})[TABLE_COLUMNS]
+    _check_floor(pvalues, floors, adjust, alpha)
     failed = table["note"][table["pvalue"].isna()]
     if len(failed):
         warnings.warn(
@@ -115,51 +134,133 @@ def wasserstein_table(
     return pd.concat([keys.reset_index(drop=True), table], axis=1)
 
 
-def _pairs(labels: Labels, levels: Any, reference: Any) -> list[tuple[int, int]]:
-    chosen = labels.choose(levels)
+def _pairs(
+    dataset: Dataset, levels: Any, reference: Any, versus: Any, each_feature: bool
+) -> list[_Pair]:
+    """The codes of the levels to compare. Too many comparisons are refused before any is listed."""
+    pooled = versus is not None and check_choice("versus", versus, ("pairs", "rest")) == "rest"
+    labels = dataset.labels
+    firsts = chosen = labels.choose(levels)
+    if reference is not None:
+        firsts = [labels.code_of(reference, "reference")]
+        if firsts[0] not in chosen:
+            raise InputError(f"`reference` is {show(reference)}. Add it to `levels`.")
+    # A pooled comparison reads every other level, so it counts as that many pairs.
+    count = len(firsts) * (len(chosen) - 1) // (1 if reference is not None else 2)
+    _check_size(dataset, len(chosen), count, len(firsts) if pooled else count, each_feature)
+    if pooled:
+        return [(first, [other for other in chosen if other != first]) for first in firsts]
     if reference is None:
         return list(itertools.combinations(chosen, 2))
-    first = labels.code_of(reference, "reference")
-    if first not in chosen:
-        raise InputError(f"`reference` is {show(reference)}. Add it to `levels`.")
-    return [(first, other) for other in chosen if other != first]
+    return [(firsts[0], other) for other in chosen if other != firsts[0]]
+
+
+def _check_size(dataset: Dataset, levels: int, pairs: int, tests: int, each_feature: bool) -> None:
+    strata = len(dataset.strata.keys)
+    if pairs * strata > _MOST_PAIRS:
+        within = f" in each of {strata:,} strata" if strata > 1 else ""
+        raise InputError(
+            f"Column {show(dataset.labels.name)} has {levels:,} levels{within}, which make "
+            f"{pairs * strata:,} pairs, and the limit is {_MOST_PAIRS:,}. Check that the groups "
+            "and strata are not an id or a measurement. Otherwise choose some `levels`, or a "
+            "`reference`."
+        )
+    rows = tests * strata * (len(dataset.features) if each_feature else 1)
+    if rows > _MOST_ROWS:
+        raise InputError(
+            f"The table would have {rows:,} rows, and the limit is {_MOST_ROWS:,}. Choose fewer "
+            '`features` or `levels`, or use `versus="rest"`.'
+        )
 
 
 def _run(
-    comparisons: list[Samples], each_feature: bool, alpha: float, method: Method, options: Options
-) -> list[dict[str, Any]]:
-    d = len(comparisons[0].features)
-    count = len(comparisons) * (d if each_feature else 1)
+    dataset: Dataset,
+    pairs: list[_Pair],
+    each_feature: bool,
+    alpha: float,
+    method: Method,
+    options: Options,
+) -> _Columns:
+    strata, d = dataset.strata.rows(), len(dataset.features)
+    count = len(strata) * len(pairs) * (d if each_feature else 1)
     step = min(max(1, count // _LEAST_CHUNKS), _LARGEST_CHUNK)
-    chunks: Iterator[list[Samples]]
+    parts: Iterator[Samples] = (dataset.samples(rows, *pair) for rows in strata for pair in pairs)
     if each_feature:
-        blocks = np.split(np.arange(d), range(step, d, step))
-        chunks = ([samples.select(block)] for samples in comparisons for block in blocks)
-        sizes = [len(block) for block in blocks] * len(comparisons)
-    else:
-        batches = [comparisons[first : first + step] for first in range(0, count, step)]
-        chunks, sizes = iter(batches), [len(batch) for batch in batches]
-    # The samples already hold the noise and the steps, so these need not go to each worker.
-    sent = dict.fromkeys(("sigma", "cov", "sigma_y", "cov_y", "noise_data", "resolution"))
+        parts = (block for samples in parts for block in _blocks(samples, step))
+    # The samples already hold these, so they need not go to each worker.
+    sent = dict.fromkeys((*NOISE_OPTIONS, "resolution", "weights", "freq_weights", "cluster"))
     inner = dataclasses.replace(options, n_jobs=1, progress=False, **sent)  # type: ignore[arg-type]
-    work = functools.partial(_rows, each_feature, alpha, method, inner)
-    return [row for rows in run_tasks(work, chunks, sizes, options, "test") for row in rows]
+    work = functools.partial(_columns, each_feature, alpha, method, inner)
+    table: _Columns = {name: [] for name in ROW_FIELDS}
+    with progress_bar(count, "test", options.progress) as advance:
+        for columns in in_order(work, _chunks(parts, step, each_feature), options.n_jobs):
+            for name in table:
+                table[name] += columns[name]
+            advance(len(columns["pvalue"]))
+    return table
 
 
-def _rows(
+def _blocks(samples: Samples, step: int) -> Iterator[Samples]:
+    d, rows = len(samples.features), len(samples.x.values) + len(samples.y.values)
+    step = max(1, min(step, _CHUNK_VALUES // (rows + 1)))
+    return (samples.select(np.arange(first, min(first + step, d))) for first in range(0, d, step))
+
+
+def _chunks(parts: Iterator[Samples], step: int, each_feature: bool) -> Iterator[list[Samples]]:
+    chunk, tests, values = [], 0, 0
+    for samples in parts:
+        chunk.append(samples)
+        tests += len(samples.features) if each_feature else 1
+        values += samples.x.values.size + samples.y.values.size
+        if tests >= step or values >= _CHUNK_VALUES:
+            yield chunk
+            chunk, tests, values = [], 0, 0
+    if chunk:
+        yield chunk
+
+
+def _columns(
     each_feature: bool, alpha: float, method: Method, options: Options, chunk: list[Samples]
-) -> list[dict[str, Any]]:
-    if each_feature:
-        columns = np.arange(len(chunk[0].features))[:, None]
-        chunk = [chunk[0].select(column) for column in columns]
-    rows = []
-    for samples in chunk:
+) -> _Columns:
+    def row(samples: Samples) -> dict[str, Any]:
         try:
-            row = tidy_row(compare(samples, method, options, one_of_many=True), alpha)
+            record = compare(samples, method, options, one_of_many=True)
+            return tidy_row(record, alpha) | {FLOOR: method.least_pvalue(record)}
         except (InputError, SolverError) as error:
-            row = failed_row(samples, method.name, str(error))
-        rows.append(row)
-    return rows
+            return bare_row(samples, method.name, str(error))
+
+    table: _Columns = {name: [] for name in ROW_FIELDS}
+    for samples in chunk:
+        d = len(samples.features)
+        if d > 1 and not each_feature:
+            columns = {name: [value] for name, value in row(samples).items()}
+        else:
+            screen = method.screen(samples, options, alpha)
+            columns = screened_columns(samples, method.name, screen)
+            for place in np.setdiff1d(np.arange(d), screen.features if screen else []).tolist():
+                for name, value in row(samples.select(np.array([place]))).items():
+                    columns[name][place] = value
+        for name in table:
+            table[name] += columns[name]
+    return table
+
+
+def _check_floor(pvalues: Floats, floors: Floats, adjust: str, alpha: float) -> None:
+    """Warn if even the least p-value that resampling can give would not survive the correction."""
+    limited = np.flatnonzero(floors > 0)
+    if len(limited) == 0:
+        return
+    best, hoped = limited[pvalues[limited].argmin()], pvalues.copy()
+    hoped[best] = min(hoped[best], floors[best])
+    if _adjusted(hoped, adjust, alpha)[best] > alpha:
+        tests = int(np.isfinite(pvalues).sum())
+        warnings.warn(
+            f"Resampling gives no p-value below {floors[best]:.2g}, so with "
+            f"{counted(tests, 'test')} an adjusted one of {alpha:g} is out of reach. Raise "
+            f"`n_resamples` to {math.ceil(2.5 * tests / alpha):,}, or make fewer comparisons.",
+            SelinfWarning,
+            stacklevel=3,
+        )
 
 
 def _check_adjust(adjust: object) -> str:

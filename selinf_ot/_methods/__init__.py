@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from selinf_ot._errors import InputError, suggestion
 from selinf_ot._methods.method import Method
-from selinf_ot._methods.record import Record, make_record
+from selinf_ot._methods.pivot import Pivot
+from selinf_ot._methods.record import Record, make_record, upgraded
 from selinf_ot._model.cleaning import clean, scaled, with_noise
 from selinf_ot._model.options import Options, check_choice, shared_options
 from selinf_ot._model.ordering import canonical
@@ -81,3 +82,11 @@ def compare(
     samples = scaled(with_noise(samples), options)
     fit = method.fit(samples, options, solver)
     return make_record(method.name, fit, samples, order, options, solver, left_out)
+
+
+def from_state(state: dict[str, Any]) -> Record:
+    """The inverse of `record.to_state`, for every format."""
+    fields = upgraded(state)
+    fields["pivot"] = fields["pivot"] and METHODS[fields["method"]].restore(fields["pivot"])
+    fields["naive"] = fields["naive"] and Pivot(**fields["naive"])
+    return Record(**fields)

@@ -12,13 +12,17 @@ import numpy as np
 
 from selinf_ot._errors import InputError
 from selinf_ot._methods.method import Method, hypothesis
+from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Record
 from selinf_ot._model.options import NOISE_OPTIONS
 from selinf_ot._model.samples import KNOWN, POOLED_NOISE_DATA, SAMPLES, Samples
 from selinf_ot._ot.plan import Plan
 from selinf_ot._typing import Floats
 
-_LEAST_VARIANCE = 1e-280  # well clear of the subnormal numbers
+LEAST_VARIANCE = 1e-280  # well clear of the subnormal numbers
+
+NAIVE_CAVEAT = "The naive row ignores the choice of matching, and can be far too confident."
+SQUARED_UNITS = "The distance is in squared units; the target adds up unsquared gaps."
 
 
 class Selective(Method):
@@ -29,31 +33,31 @@ class Selective(Method):
     statistic = "signed cost"
     target = "noise-free signed cost"
     axis_label = "Signed cost of the chosen matching, on noise-free values"
-    chosen: ClassVar[str]  # how the direction comes about
+    matching: ClassVar[str]  # whose cost the target is
     caveat: ClassVar[str] = ""
 
     @classmethod
     def guarantee(cls, record: Record) -> str:
         if record.dithered or record.noise_source != KNOWN:
             return "approximate"
-        return "conservative" if record.pivot and record.pivot.averaged else "exact"
+        averaged = isinstance(record.pivot, Pivot) and record.pivot.averaged
+        return "conservative" if averaged else "exact"
 
     @classmethod
     def explanation(cls, record: Record) -> list[str]:
         target = (
-            f"Target. {cls.chosen} cost on the noise-free values, with each gap counted in the "
-            "direction that was observed. It can be negative, and it is not the distance between "
-            "two populations. If a group's rows share one mean, it is a weighted sum of the mean "
-            f'differences, and ignores spread (method="permutation" does not).{cls.caveat}'
+            f"The interval is for the target: the cost of {cls.matching}, on the noise-free "
+            "values and with each gap signed as observed. It is not the distance between two "
+            f"populations.{cls.caveat}"
         )
-        if record.metric == "sqeuclidean":
-            target += " The distance is in squared units; the target adds up unsquared gaps."
         return [
-            target,
-            f"Hypothesis. {hypothesis(record)}",
-            f"Guarantee. {_assumptions(record, cls.guarantee(record))}",
-            "The naive row ignores that the matching was chosen from these data, so it can be far "
-            "too confident. It is shown only for contrast.",
+            f"{target} {SQUARED_UNITS}" if record.metric == "sqeuclidean" else target,
+            'This test responds to means; method="population" also sees spread and shape.'
+            if record.noise_source == SAMPLES
+            else "A small p-value does not show that the two sets of noise-free points differ.",
+            hypothesis(record),
+            _assumptions(record, cls.guarantee(record)),
+            NAIVE_CAVEAT,
         ]
 
 
@@ -66,7 +70,7 @@ def _assumptions(record: Record, guarantee: str) -> str:
             "interval covers the target at least as often as stated."
         )
     reasons = []
-    if record.noise_source != KNOWN and record.pivot:
+    if record.noise_source != KNOWN and isinstance(record.pivot, Pivot):
         reasons.append(f"the noise was estimated (t calibration, {record.pivot.df:.1f} df)")
     if record.dithered:
         reasons.append("ties were dithered")
@@ -100,7 +104,7 @@ def spread_along(samples: Samples, direction: Floats) -> Spread:
         float((part * part * group.model.variances()).sum())
         for part, group in ((direction[:n], samples.x), (direction[n:], samples.y))
     )
-    if 0 < uncorrelated < _LEAST_VARIANCE:
+    if 0 < uncorrelated < LEAST_VARIANCE:
         raise InputError(
             "The noise is too small to compute with, as its variance would lose its digits. "
             "Multiply the data by a constant."

@@ -2,13 +2,26 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
-from selinf_ot._methods.pivot import Pivot
+from selinf_ot._methods.pivot import Inference, Pivot
 from selinf_ot._methods.record import Fit, Record
 from selinf_ot._model.options import FOR_EVERY_METHOD, Options
 from selinf_ot._model.samples import Samples
 from selinf_ot._ot.solve import choose_solver
+from selinf_ot._typing import Floats, Ints
+
+
+class Screen(NamedTuple):
+    """A table's numbers for those features of a batch that need no note of their own."""
+
+    features: Ints
+    distance: Floats
+    statistic: Floats
+    stderr: Floats
+    pvalue: Floats
+    conf_low: Floats
+    conf_high: Floats
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -42,6 +55,15 @@ class Method(ABC):
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
         """The findings on clean samples in canonical order."""
 
+    def screen(self, samples: Samples, options: Options, alpha: float) -> Screen | None:
+        """Test each feature of uncleaned samples, if that is quicker than one at a time."""
+        return None
+
+    @classmethod
+    def restore(cls, fields: dict[str, Any]) -> Inference:
+        """A stored result's `pivot`, from its fields."""
+        return Pivot(**fields)
+
     @classmethod
     def label(cls, record: Record) -> str:
         """The method's name, with its main setting."""
@@ -62,6 +84,11 @@ class Method(ABC):
     def advice(cls, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:
         """Sentences on an interval at one level, of which a table shows the first."""
         return []
+
+    @classmethod
+    def least_pvalue(cls, record: Record) -> float:
+        """The floor that a limited number of resamples puts under the p-value; 0 if none."""
+        return 0.0
 
     @classmethod
     def truncated(cls, record: Record) -> Pivot | None:

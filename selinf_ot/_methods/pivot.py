@@ -1,10 +1,30 @@
 """From a statistic and its distribution to p-values and intervals."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from selinf_ot._methods import student
 from selinf_ot._methods.truncated_normal import excess_at, normal_score
+
+
+class Inference(Protocol):
+    """A named tuple of plain values that gives a test and an interval at any level."""
+
+    @property
+    def statistic(self) -> float:
+        """The estimate that the interval is built on."""
+
+    @property
+    def stderr(self) -> float:
+        """Its standard error; NaN if there is no noise model."""
+
+    def pvalue(self, null_value: float, alternative: str) -> float:
+        """The p-value for a value of the target."""
+
+    def interval(self, alpha: float) -> tuple[float, float]:
+        """The targets that the two-sided test at level `alpha` does not reject."""
+
+    def _asdict(self) -> dict[str, Any]: ...
 
 
 class Pivot(NamedTuple):

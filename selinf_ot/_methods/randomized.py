@@ -15,6 +15,7 @@ from selinf_ot._methods.conditional import ties
 from selinf_ot._methods.direction import Selective, absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Fit
+from selinf_ot._model.cleaning import require_noise
 from selinf_ot._model.options import Options, check_count, check_number
 from selinf_ot._model.ordering import seed_sequence
 from selinf_ot._model.samples import Samples
@@ -42,7 +43,7 @@ class Randomized(Selective):
 
     name = "randomized"
     repeat = "draw"
-    chosen = "Rows are matched on noisier copies of the data. The target is those matchings' mean"
+    matching = "matchings chosen on noisier copies of the data"
     caveat = " Noise inflates the observed distance, so the interval need not contain it."
 
     def checked(self, options: Options) -> "Randomized":
@@ -52,6 +53,7 @@ class Randomized(Selective):
 
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
         """Average `n_draws` splits, each weighted by the inverse of its standard error."""
+        require_noise(samples)
         plan = solve(METRICS[options.metric], samples.x.values, samples.y.values, solver)
         pairs = range(0, self.n_draws, 2)
         naive_seed, *seeds = seed_sequence(samples, options.rng).spawn(1 + len(pairs))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from selinf_ot._errors import InputError
-from selinf_ot._methods.pivot import Pivot
+from selinf_ot._methods.pivot import Inference, Pivot
 from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import Order
 from selinf_ot._model.samples import Samples
@@ -16,8 +16,9 @@ from selinf_ot._ot.solve import solver_label
 from selinf_ot._typing import Floats, Ints
 
 # Pickles and R objects hold `to_state`'s values. A change to a record's or a pivot's fields
-# needs a new number here, and a step in `from_state` that brings older states up to it.
-STATE_FORMAT = 1
+# needs a new number here, and a step in `upgraded` that brings older states up to it.
+STATE_FORMAT = 2
+_NEW_IN_FORMAT_2 = {"nudge": None}
 
 
 class Fit(NamedTuple):
@@ -26,7 +27,7 @@ class Fit(NamedTuple):
     plan: Plan  # of the data as given
     pvalue: float
     notes: tuple[str, ...]
-    pivot: Pivot | None = None
+    pivot: Inference | None = None
     naive: Pivot | None = None
     direction: Floats | None = None  # the rows of x, then those of y
     contributions: Floats | None = None
@@ -34,6 +35,8 @@ class Fit(NamedTuple):
     dithered: bool = False
     repeats: int = 0  # draws or splits
     enumerated: bool = False
+    distance: float | None = None  # by default, the plan's cost
+    nudge: Floats | None = None  # what broke ties; like `direction`
 
 
 class Record(NamedTuple):
@@ -56,7 +59,7 @@ class Record(NamedTuple):
     notes: tuple[str, ...]
     distance: float
     pvalue: float
-    pivot: Pivot | None
+    pivot: Inference | None
     naive: Pivot | None
     points: Floats  # after `scale`
     direction: Floats | None
@@ -64,6 +67,7 @@ class Record(NamedTuple):
     rows: Ints  # the basis
     cols: Ints
     flow: Ints  # adds up to n m
+    nudge: Floats | None
 
 
 def make_record(
@@ -75,7 +79,7 @@ def make_record(
     solver: str,
     left_out: tuple[Hashable, ...],
 ) -> Record:
-    """Undo the canonical order of rows and groups."""
+    """Undo the canonical order of rows, groups and features."""
     x, y, plan = samples.x, samples.y, fit.plan
     n, m = len(x.values), len(y.values)
     rows, cols = order.x_rows.take(plan.rows), order.y_rows.take(plan.cols)
@@ -83,6 +87,13 @@ def make_record(
     places = np.concatenate([order.x_rows + x_start, order.y_rows + y_start])
     sources = np.empty_like(places)
     sources[places] = np.arange(n + m)
+    columns, distance = order.columns.argsort(), fit.distance
+    if distance is None:
+        distance = plan.cost(METRICS[options.metric], x.values, y.values)
+
+    def restored(values: Floats) -> Floats:
+        return values.take(sources, axis=0).take(columns, axis=1)
+
     return Record(
         method=method,
         conditioning=fit.conditioning,
@@ -90,7 +101,7 @@ def make_record(
         alternative=options.alternative,
         null_value=options.null_value,
         levels=(y.level, x.level) if order.swapped else (x.level, y.level),
-        features=samples.features,
+        features=tuple(samples.features[column] for column in columns.tolist()),
         left_out=left_out,
         nobs=(m, n) if order.swapped else (n, m),
         noise_source=samples.noise_source,
@@ -99,16 +110,17 @@ def make_record(
         repeats=fit.repeats,
         enumerated=fit.enumerated,
         notes=fit.notes,
-        distance=plan.cost(METRICS[options.metric], x.values, y.values),
+        distance=distance,
         pvalue=fit.pvalue,
         pivot=fit.pivot,
         naive=fit.naive,
-        points=samples.pooled().take(sources, axis=0),
-        direction=None if fit.direction is None else fit.direction.take(sources, axis=0),
-        contributions=fit.contributions,
+        points=restored(samples.pooled()),
+        direction=None if fit.direction is None else restored(fit.direction),
+        contributions=None if fit.contributions is None else fit.contributions[columns],
         rows=cols if order.swapped else rows,
         cols=rows if order.swapped else cols,
         flow=plan.flow,
+        nudge=None if fit.nudge is None else restored(fit.nudge),
     )
 
 
@@ -119,11 +131,10 @@ def to_state(record: Record) -> dict[str, Any]:
     return {"format": STATE_FORMAT, **record._asdict(), **plain}
 
 
-def from_state(state: dict[str, Any]) -> Record:
-    """The inverse of `to_state`, for this and every earlier format."""
+def upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """A state of this or any earlier format, as a record's fields with plain pivots."""
     fields = dict(state)
-    if fields.pop("format") > STATE_FORMAT:
+    version = fields.pop("format")
+    if version > STATE_FORMAT:
         raise InputError("This result was saved by a newer selinf_ot. Upgrade to open it.")
-    for name in ("pivot", "naive"):
-        fields[name] = fields[name] and Pivot(**fields[name])
-    return Record(**fields)
+    return fields | _NEW_IN_FORMAT_2 if version == 1 else fields

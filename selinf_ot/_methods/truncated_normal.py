@@ -17,6 +17,8 @@ _ROOT_HALF_PI = math.sqrt(math.pi / 2)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _QUADRATURE = list(zip(((_NODES + 1) / 2).tolist(), (_WEIGHTS / 2).tolist(), strict=True))
 _FARTHEST = 1e150  # its square is still finite
+_MODERATE = 5.0  # up to this score, each iteration gains most of a digit
+_ITERATIONS = 40
 
 
 def log_odds(excess: float, below: float, above: float) -> float:
@@ -51,6 +53,38 @@ def excess_at(score: float, below: float, above: float) -> float:
         if abs(near) > _FARTHEST:
             return side * math.inf
     return float(brentq(error, near, near + side * step, xtol=1e-13, rtol=1e-14, maxiter=500))
+
+
+def wide_scores(excess: Floats, below: Floats, above: Floats) -> Floats:
+    """`normal_score` for arrays, where every window reaches a few standard errors both ways."""
+    side = np.where(excess < 0, -1.0, 1.0)
+    size = np.minimum(np.abs(excess), _MODERATE**4)
+    near, far = np.where(excess < 0, above, below), np.where(excess < 0, below, above)
+    beyond, inside, outside = (special.log_ndtr(-v) for v in (size, size - near, size + far))
+    tail = beyond - inside + np.log(np.expm1(outside - beyond) / np.expm1(outside - inside))
+    scores = -side * special.ndtri_exp(tail)
+    for place in np.flatnonzero(size < np.abs(excess)):  # the logs above would cancel
+        scores[place] = normal_score(*(float(v[place]) for v in (excess, below, above)))
+    return scores
+
+
+def wide_excesses(score: Floats, below: Floats, above: Floats) -> Floats:
+    """`excess_at` for such windows and positive scores, by fixed-point iteration.
+
+    The upper tails satisfy Q(e) = q Q(e - below) + (1 - q) Q(e + above), with q = Q(score).
+    """
+    excess, q = score.copy(), special.ndtr(-score)
+    moving = np.flatnonzero(score <= _MODERATE)
+    for _ in range(_ITERATIONS):
+        if len(moving) == 0:
+            break
+        e, share = excess[moving], q[moving]
+        inside, outside = special.ndtr(below[moving] - e), special.ndtr(-e - above[moving])
+        excess[moving] = -special.ndtri(share * inside + (1 - share) * outside)
+        moving = moving[np.abs(excess[moving] - e) > 1e-13]
+    for place in [*moving, *np.flatnonzero(score > _MODERATE)]:
+        excess[place] = excess_at(*(float(v[place]) for v in (score, below, above)))
+    return excess
 
 
 def log_density(offsets: Floats, excess: float, below: float, above: float) -> Floats:

@@ -1,12 +1,14 @@
 """Deal with missing values and constant features, estimate the noise, and scale."""
 
+from typing import Any
+
 import numpy as np
 
-from selinf_ot._errors import InputError, counted, listing, show
+from selinf_ot._errors import InputError, counted, show
 from selinf_ot._model.noise import Independent, Shared
 from selinf_ot._model.options import Options
-from selinf_ot._model.ordering import row_order
 from selinf_ot._model.samples import (
+    KNOWN,
     LARGEST,
     NO_MODEL,
     NOISE_DATA,
@@ -44,14 +46,23 @@ def with_noise(samples: Samples) -> Samples:
     if samples.noise_source not in (SAMPLES, NOISE_DATA, POOLED_NOISE_DATA):
         return samples
     x, y = (_estimated(group) for group in (samples.x, samples.y))
-    silent = (x.model.variances() + y.model.variances())[0] == 0
+    samples = samples._replace(x=x, y=y)
+    if not (x.model.variances() + y.model.variances()).any():
+        require_noise(samples)
+    return samples
+
+
+def require_noise(samples: Samples) -> None:
+    """Refuse a feature whose noise was estimated as 0."""
+    if samples.noise_source == KNOWN:
+        return
+    silent = (samples.x.model.variances() + samples.y.model.variances())[0] == 0
     if silent.any():
         where = "either group" if samples.noise_source == SAMPLES else "`noise_data`"
         raise InputError(
             f"The noise cannot be estimated: {_named(samples, silent)} does not vary within "
             f"{where}. Give the noise's standard deviation as `sigma`, or leave the feature out."
         )
-    return samples._replace(x=x, y=y)
 
 
 def scaled(samples: Samples, options: Options) -> Samples:
@@ -89,9 +100,8 @@ def noise_sd(samples: Samples) -> Floats:
     return np.asarray(np.sqrt(np.average(variances, axis=0, weights=weights)))
 
 
-def _named(samples: Samples, chosen: Bools | np.bool_) -> str:
-    names = [samples.features[column] for column in np.flatnonzero(chosen)]
-    return f"{'feature' if len(names) == 1 else 'features'} {listing(names)}"
+def _named(samples: Samples, chosen: Any) -> str:
+    return f"{'feature' if chosen.sum() == 1 else 'features'} {samples.names(chosen)}"
 
 
 def _check_size(values: Floats, samples: Samples, where: str) -> None:
@@ -146,7 +156,7 @@ def _complete_replicates(samples: Samples, options: Options) -> Samples:
     for group in (samples.x, samples.y):
         dropped = _missing(np.concatenate(group.replicates), samples, "`noise_data`", options)
         blocks = (block[~np.isnan(block).any(axis=1)] for block in group.replicates)
-        kept = tuple(block[row_order(block)] for block in blocks if len(block))
+        kept = tuple(block for block in blocks if len(block))
         groups.append(group._replace(replicates=kept))
         count += int(dropped.sum())
     if count:

@@ -1,13 +1,16 @@
-"""One order of rows and groups, and one seed, however the data were listed."""
+"""One order of features, rows and groups, and one seed, however the data were listed."""
 
 import hashlib
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from selinf_ot._model.noise import Full
 from selinf_ot._model.samples import KNOWN, Group, Samples
 from selinf_ot._typing import Floats, Ints
+
+Hashes = NDArray[np.uint64]
 
 _ECHOES = 4  # each one reaches a step further through a banded covariance
 
@@ -17,6 +20,7 @@ class Order(NamedTuple):
 
     x_rows: Ints  # the caller's row at each place of the working x
     y_rows: Ints
+    columns: Ints
     swapped: bool  # the working x is the caller's y
 
 
@@ -31,12 +35,60 @@ def row_order(values: Floats, tie_breakers: Floats | None = None) -> Ints:
 
 
 def canonical(samples: Samples) -> tuple[Samples, Order]:
-    """Sort each group's rows, and put the smaller (or else the lower) group first."""
+    """Sort the features, then each group's rows, and put the smaller (or lower) group first."""
+    columns = np.zeros(1, dtype=np.int64)
+    if len(samples.features) > 1:
+        columns = _feature_order(samples)
+        samples = samples.select(columns)._replace(places=columns)
     x_rows, y_rows = (row_order(g.values, _noise_keys(g)) for g in (samples.x, samples.y))
-    x, y = samples.x.take(x_rows), samples.y.take(y_rows)
+    x, y = (
+        group.take(rows)._replace(replicates=tuple(b[row_order(b)] for b in group.replicates))
+        for group, rows in ((samples.x, x_rows), (samples.y, y_rows))
+    )
     if _comes_first(y, x):
-        return samples._replace(x=y, y=x), Order(y_rows, x_rows, True)
-    return samples._replace(x=x, y=y), Order(x_rows, y_rows, False)
+        return samples._replace(x=y, y=x), Order(y_rows, x_rows, columns, True)
+    return samples._replace(x=x, y=y), Order(x_rows, y_rows, columns, False)
+
+
+def _feature_order(samples: Samples) -> Ints:
+    """Most distinct values first, and then by keys that ignore units for as long as they can."""
+    pooled = samples.pooled()
+    ordered = np.sort(np.ascontiguousarray(pooled.T))
+    middle, span = ordered[:, len(pooled) // 2], ordered[:, -1] - ordered[:, 0]
+    shape = np.abs(ordered - middle[:, None]).mean(axis=1) / np.where(span > 0, span, 1.0)
+    keys = [np.rint(np.arcsinh(shape) * 1e9), (ordered[:, 1:] == ordered[:, :-1]).sum(axis=1)]
+    order = np.lexsort(keys)
+    if ((np.diff(keys[0][order]) != 0) | (np.diff(keys[1][order]) != 0)).all():
+        return order
+    noise = [g.noise.variances().max(axis=0) for g in (samples.x, samples.y) if g.noise]
+    given = [noise[0] + noise[1]] if noise else []
+    given += [key for key in (samples.divisors, samples.resolution) if key is not None]
+    return np.lexsort(
+        [middle, *given, span, _rank_signatures(pooled, len(samples.x.values)), *keys]
+    )
+
+
+def _rank_signatures(pooled: Floats, n: int) -> Hashes:
+    """A hash of how each feature's ranks go with the groups and the other features' ranks."""
+    order = pooled.argsort(axis=0)
+    steps = np.diff(np.take_along_axis(pooled, order, axis=0), axis=0, prepend=-np.inf) > 0
+    cells = np.empty(pooled.shape, dtype=np.uint64)
+    np.put_along_axis(cells, order, steps.cumsum(axis=0, dtype=np.uint64), axis=0)
+    for _ in range(2):  # colour refinement, as for graphs
+        cells = _mixed(cells + _mixed(cells).sum(axis=0))
+        rows = cells.sum(axis=1)
+        for group in (rows[:n], rows[n:]):
+            group += _mixed(group).sum()
+        cells += _mixed(rows)[:, None]
+    return _mixed(cells).sum(axis=0)
+
+
+def _mixed(values: Hashes) -> Hashes:
+    """Scramble the bits, so that different sets of values have different sums."""
+    for _ in range(2):
+        values = (values + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        values ^= values >> np.uint64(29)
+    return values
 
 
 def seed_sequence(samples: Samples, seed: int | None) -> np.random.SeedSequence:

@@ -63,6 +63,7 @@ class Samples(NamedTuple):
     divisors: Floats | None = None  # from `scale`
     resolution: Floats | None = None  # NaN where it is to be detected
     notes: tuple[str, ...] = ()
+    places: Ints | None = None  # where the caller listed each feature, once they are reordered
 
     def select(self, columns: Ints) -> "Samples":
         """The same comparison on some of the features."""
@@ -76,13 +77,22 @@ class Samples(NamedTuple):
             self.notes,
         )
 
+    @property
+    def nobs(self) -> tuple[int, int]:
+        """The number of observations in each group, counting a row as often as it occurs."""
+        n, m = (len(g.values) if g.counts is None else int(np.nansum(g.counts)) for g in self[:2])
+        return n, m
+
     def noted(self, note: str) -> "Samples":
         """The same, with one more remark on what was done to the data."""
         return self._replace(notes=(*self.notes, note))
 
     def names(self, chosen: Bools) -> str:
         """The first few of the chosen features, quoted for a message."""
-        return listing([self.features[column] for column in np.flatnonzero(chosen)])
+        columns = np.flatnonzero(chosen)
+        if self.places is not None:
+            columns = columns[self.places[columns].argsort()]
+        return listing([self.features[column] for column in columns])
 
     def pooled(self) -> Floats:
         """The rows of x, then those of y."""

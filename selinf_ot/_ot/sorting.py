@@ -15,7 +15,9 @@ def staircase(n: int, m: int) -> Plan:
 
 def _staircase(n: int, m: int) -> Plan:
     # Lay both samples along a line of n m units, and cut it wherever either one steps on.
-    cuts = np.concatenate([np.arange(1, n) * m, np.arange(1, m) * n])
+    cuts = np.concatenate(
+        [np.arange(1, n, dtype=np.int64) * m, np.arange(1, m, dtype=np.int64) * n]
+    )
     order = np.argsort(cuts, kind="stable")
     rows = np.concatenate([[0], np.cumsum(order < n - 1)])
     flow = np.diff(cuts[order], prepend=0, append=n * m)

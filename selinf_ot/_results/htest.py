@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from selinf_ot._methods import METHODS
-from selinf_ot._methods.record import Record, from_state, to_state
+from selinf_ot._methods import METHODS, from_state
+from selinf_ot._methods.record import Record, to_state
 from selinf_ot._rdata.inbound import as_value
 from selinf_ot._rdata.outbound import with_attributes
 from selinf_ot._rdata.spelling import ALTERNATIVES, COLUMNS, in_r

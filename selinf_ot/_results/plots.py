@@ -53,7 +53,7 @@ def plot_table(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
             'The table has no intervals to draw. `method="permutation"` gives none.'
         )
     keys = table.iloc[:, : list(table.columns).index("group1")].astype(str).to_numpy().tolist()
-    pairs = [f"{a} v {b}" for a, b in zip(table["group1"], table["group2"], strict=True)]
+    pairs = [f"{a} vs {b}" for a, b in zip(table["group1"], table["group2"], strict=True)]
     parts = [*zip(*keys, strict=True), pairs, [str(name) for name in table["features"]]]
     varying = [part for part in parts if len(set(part)) > 1] or [pairs]
     labels = [", ".join(map(_short, row)) for row in zip(*varying, strict=True)]
@@ -79,7 +79,7 @@ def _short(label: object, most: int = 40) -> str:
 
 
 def _title(record: Record) -> str:
-    return " v ".join(_short(level, 25) for level in record.levels)
+    return " vs ".join(_short(level, 25) for level in record.levels)
 
 
 def _forest(

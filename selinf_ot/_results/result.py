@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import NotApplicableError
-from selinf_ot._methods import METHODS
+from selinf_ot._methods import METHODS, from_state
 from selinf_ot._methods.pivot import Pivot
-from selinf_ot._methods.record import Record, from_state, to_state
+from selinf_ot._methods.record import Record, to_state
 from selinf_ot._model.options import check_alpha, check_choice
 from selinf_ot._rdata.rpy import to_r
 from selinf_ot._results import plots
@@ -112,12 +112,14 @@ class WassersteinResult:
     @property
     def stderr(self) -> float:
         """The statistic's standard error, before any allowance for selection."""
+        self._modelled("stderr", self._record.naive)
         return self._modelled("stderr", self._record.pivot).stderr
 
     @property
     def df(self) -> float:
         """The degrees of freedom of the estimated noise; infinite for known noise."""
-        return self._modelled("df", self._record.pivot).df
+        self._modelled("df", self._record.naive)
+        return self._modelled("df", self._record.pivot)._asdict()["df"]
 
     @property
     def pvalue(self) -> float:

@@ -4,7 +4,10 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
 from selinf_ot._methods import METHODS
+from selinf_ot._methods.method import Screen
 from selinf_ot._methods.record import Record
 from selinf_ot._model.samples import Samples
 
@@ -12,6 +15,8 @@ TABLE_COLUMNS = [
     *("group1", "group2", "features", "n1", "n2", "distance", "statistic", "stderr"),
     *("pvalue", "pvalue_adj", "conf_low", "conf_high", "method", "note"),
 ]
+FLOOR = "least_pvalue"  # travels with a row, but is not shown
+ROW_FIELDS = [*(name for name in TABLE_COLUMNS if name != "pvalue_adj"), FLOOR]
 
 
 def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
@@ -36,18 +41,30 @@ def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
     }
 
 
-def failed_row(samples: Samples, method: str, reason: str) -> dict[str, Any]:
-    """The row of a comparison that could not be made."""
+def bare_row(samples: Samples, method: str, note: str) -> dict[str, Any]:
+    """A row with no numbers, as for a comparison that could not be made."""
     return {
-        **dict.fromkeys(TABLE_COLUMNS, math.nan),
+        **dict.fromkeys(ROW_FIELDS, math.nan),
         "group1": samples.x.level,
         "group2": samples.y.level,
         "features": _joined(samples.features),
-        "n1": len(samples.x.values),
-        "n2": len(samples.y.values),
+        "n1": samples.nobs[0],
+        "n2": samples.nobs[1],
         "method": method,
-        "note": reason,
+        "note": note,
     }
+
+
+def screened_columns(samples: Samples, method: str, screen: Screen | None) -> dict[str, list[Any]]:
+    """The columns of a row for each feature, with numbers for those that the screen covers."""
+    d = len(samples.features)
+    shared = bare_row(samples._replace(features=("",)), method, " ".join(samples.notes))
+    columns = {name: [value] * d for name, value in shared.items()}
+    if screen:
+        numbers = np.full((len(screen) - 1, d), math.nan)
+        numbers[:, screen.features] = screen[1:]
+        columns.update(zip(screen._fields[1:], numbers.tolist(), strict=True))
+    return columns | {"features": list(samples.features)}
 
 
 def _joined(features: Sequence[Hashable]) -> Hashable:

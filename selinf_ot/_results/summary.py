@@ -151,7 +151,7 @@ def _facts(record: Record) -> list[tuple[str, str]]:
     groups = (f"{level} (n = {n:,})" for level, n in zip(record.levels, record.nobs, strict=True))
     stderr = record.pivot.stderr if record.pivot else float("inf")
     return [
-        ("Groups:", " v ".join(groups)),
+        ("Groups:", " vs ".join(groups)),
         ("Features:", names),
         ("Distance:", f"{number(record.distance, stderr)} ({record.metric} cost)"),
         ("Method:", METHODS[record.method].label(record)),

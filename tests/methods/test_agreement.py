@@ -6,7 +6,7 @@ import pytest
 from selinf_ot import InputError, wasserstein_2samp
 
 METHODS = [
-    {},
+    {"conditioning": "direction"},
     {"conditioning": "coupling"},
     {"method": "randomized", "n_draws": 1},
     {"method": "randomized", "n_draws": 6},

@@ -126,6 +126,7 @@ ELEMENTS = [
 ]
 OPTIONS = [
     {},
+    {"conditioning": "direction"},
     {"conditioning": "coupling"},
     {"method": "randomized", "n_draws": 3},
     {"method": "permutation", "n_resamples": 20},

@@ -33,7 +33,7 @@ def test_the_pivot_is_uniform(kind, shape, trials, metric, conditioning):
     ],
 )
 def test_coverage_with_estimated_noise(design, trials):
-    assert consistent(simulate(design, trials).covered, least=0.93)
+    assert consistent(simulate(design, trials, conditioning="direction").covered, least=0.93)
 
 
 @pytest.mark.parametrize("shift", [0.0, 1.0])
@@ -48,7 +48,9 @@ def test_coverage_with_estimated_noise(design, trials):
     ],
 )
 def test_coverage_on_tied_data(record, noise, shift):
-    outcomes = simulate(designs.recorded(record, 20, shift, noise=noise), 400)
+    outcomes = simulate(
+        designs.recorded(record, 20, shift, noise=noise), 400, conditioning="direction"
+    )
     assert consistent(outcomes.covered, least=0.93)
     assert shift or consistent(outcomes.rejected, most=0.06)
 
@@ -64,7 +66,8 @@ def test_coverage_on_tied_data(record, noise, shift):
     ids=str,
 )
 def test_halves_of_one_class_are_rejected_at_the_stated_rate(source, trials):
-    assert consistent(simulate(designs.halves(*source), trials).rejected, 0.04, 0.06)
+    outcomes = simulate(designs.halves(*source), trials, conditioning="direction")
+    assert consistent(outcomes.rejected, 0.04, 0.06)
 
 
 def test_the_default_event_is_far_shorter_and_more_powerful_than_the_papers():

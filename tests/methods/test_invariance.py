@@ -1,5 +1,7 @@
 """A result depends on the data, not on how they were listed, their units or the solver."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,8 @@ from tests import oracle
 from tests.studies.calibration.designs import known_noise
 
 METHODS = {
-    "direction": {},
+    "default": {},
+    "direction": {"conditioning": "direction"},
     "coupling": {"conditioning": "coupling"},
     "randomized": {"method": "randomized", "n_draws": 4},
     "permutation": {"method": "permutation", "n_resamples": 39},
@@ -66,6 +69,7 @@ def test_solvers_agree(shape, tied, metric, method, solver):
     ],
 )
 def test_solvers_agree_when_the_line_runs_along_a_tie(x, y, options):
+    options = {"conditioning": "direction", **options}
     for solver in ("network", "cvxpy", "CLARABEL"):
         result = wasserstein_2samp(x, y, solver=solver, **options)
         assert_same(result, wasserstein_2samp(x, y, solver="sort", **options))
@@ -84,6 +88,29 @@ def test_order_of_rows_and_groups_changes_nothing(shape, tied, metric, method):
     if method != "permutation" and not tied:
         assert result.direction[0] == pytest.approx(expected.direction[1][cols])
         assert result.direction[1] == pytest.approx(expected.direction[0][rows])
+
+
+@every_method
+@both_costs
+@tied_or_not
+@pytest.mark.parametrize("shape", [(6, 6, 2), (7, 5, 3)], ids=str)
+def test_order_of_features_changes_nothing(shape, tied, metric, method):
+    x, y = samples(shape, tied)
+    expected = run(x, y, method, metric=metric)
+    result = run(x[:, ::-1], y[:, ::-1], method, metric=metric)
+    assert_same(result, expected, rel=1e-12)
+    if method != "permutation":
+        assert result.direction[0] == pytest.approx(expected.direction[0][:, ::-1])
+        assert list(result.contributions) == list(expected.contributions)[::-1]
+
+
+@every_method
+def test_features_with_the_same_values_are_ordered_by_how_they_go_together(method):
+    rng = np.random.default_rng(0)
+    pooled = np.column_stack([rng.permutation(np.arange(14) % 4) for _ in range(3)])
+    expected = run(pooled[:7], pooled[7:], method)
+    for columns in itertools.permutations(range(3)):
+        assert_same(run(pooled[7:, columns], pooled[:7, columns], method), expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("method", ["direction", "coupling", "randomized"])

@@ -46,7 +46,7 @@ def test_a_forest_copes_with_infinite_and_missing_rows(trial):
     ax = plot_table(table)
     assert np.ptp(ax.get_xlim()) < 50
     assert {"-inf", "inf", "no result"} <= {text.get_text() for text in ax.texts}
-    assert ax.get_yticklabels()[0].get_text() == "north, control v high"
+    assert ax.get_yticklabels()[0].get_text() == "north, control vs high"
 
 
 def test_the_coupling_joins_the_matched_rows(frame):

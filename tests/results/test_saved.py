@@ -36,6 +36,6 @@ def test_a_saved_result_can_be_shown(saved, method):
     distance = stats.wasserstein_distance(X, Y)
     assert result.to_series()["distance"] == pytest.approx(distance)
     assert (result.plan.toarray() * abs(np.subtract.outer(X, Y))).sum() == pytest.approx(distance)
-    assert "x (n = 4) v y (n = 3)" in str(result.summary())
+    assert "x (n = 4) vs y (n = 3)" in str(result.summary())
     assert result.plot().has_data()
     plt.close("all")

@@ -21,7 +21,10 @@ def flat(summary):
     ("options", "phrases"),
     [
         ({"sigma": 1}, ["Noise: known", "Guarantee: exact", "against target > 0 (one-sided"]),
-        ({}, ["estimated from the samples", "Guarantee: approximate", "t calibration"]),
+        ({"sigma": 1}, ["does not show that the two sets of noise-free points differ"]),
+        ({}, ["estimated from the samples", "Guarantee: approximate", "responds to means"]),
+        ({}, ["distance between the two populations", 'method="population"', "Rule:"]),
+        ({"conditioning": "direction"}, ["Guarantee: approximate", "t calibration"]),
         ({"alternative": "two-sided", "null_value": 2}, ["target != 2 (two-sided)"]),
         ({"metric": "sqeuclidean"}, ["The distance is in squared units"]),
         ({"scale": "noise"}, ["divided by its noise standard deviation"]),
@@ -56,8 +59,18 @@ def test_the_numbers_are_the_results_to_a_fraction_of_a_standard_error(frame, of
 
 def test_only_a_long_interval_gets_advice():
     x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
-    assert 'plan on method="randomized"' in flat(wasserstein_2samp(x, y).summary())
-    assert "randomized" not in flat(wasserstein_2samp(x, y + 20).summary())
+    assert 'beforehand on method="randomized"' in flat(wasserstein_2samp(x, y, sigma=1).summary())
+    assert "randomized" not in flat(wasserstein_2samp(x, y + 20, sigma=1).summary())
+    estimated = wasserstein_2samp(x, y, conditioning="direction")
+    assert 'beforehand on conditioning="hybrid"' in flat(estimated.summary())
+
+
+def test_the_default_names_its_branch_in_eight_lines():
+    x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
+    for shift, branch in ((0, "simultaneous bound"), (20, "conditional interval")):
+        notes = wasserstein_2samp(x, y + shift).summary().as_text().rpartition("=" * 78)[2]
+        assert branch in " ".join(notes.split())
+        assert len(notes.strip().splitlines()) <= 8
 
 
 def test_it_fits_80_columns():

@@ -102,11 +102,17 @@ def _select(samples: Samples, search: Search) -> _Selected:
 
     line = Line(x, y, spread.x / stderr, spread.y / stderr)
     options, coupling = search.options, search.coupling
-    to_null = (statistic - options.null_value) / stderr
-    horizons = (_FAR, _FAR) if coupling else (_horizon(to_null, df), _horizon(-to_null, df))
-    below, above = exits(METRICS[options.metric], plan, line, weights, horizons, coupling=coupling)
-    pivot = Pivot(statistic, stderr, df, below, above)
+    pivot = Pivot(statistic, stderr, df)
+    limits = (_FAR, _FAR) if coupling else horizons(pivot, options.null_value)
+    below, above = exits(METRICS[options.metric], plan, line, weights, limits, coupling=coupling)
+    pivot = pivot._replace(below=below, above=above)
     return _Selected(plan, direction, contributions, pivot, line)
+
+
+def horizons(pivot: Pivot, null_value: float) -> tuple[float, float]:
+    """How many standard errors to search below and above the statistic."""
+    to_null = (pivot.statistic - null_value) / pivot.stderr
+    return _horizon(to_null, pivot.df), _horizon(-to_null, pivot.df)
 
 
 def _horizon(to_null: float, df: float) -> float:

@@ -115,8 +115,8 @@ def _detect(ordered: Floats, error: float, sd: float) -> float:
 def refusal(samples: Samples, steps: Floats) -> InputError:
     """The error for tied data under ``ties="raise"``."""
     return InputError(
-        f"The values of {samples.names(steps > 0)} are tied or rounded, which would make the "
-        'p-value wrong. Use `ties="dither"`, or `method="randomized"`, which needs no dithering.'
+        f"The values of {samples.names(steps > 0)} are tied or rounded, and the plain "
+        'conditional p-value would be wrong. Use `ties="dither"`, the default, to allow for that.'
     )
 
 

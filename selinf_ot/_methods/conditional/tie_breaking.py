@@ -1,0 +1,94 @@
+"""The hybrid's direction with several features, and whether its truncation is wide.
+
+Tied data have many optimal directions. The one used is optimal after x takes a tiny step along
+the signs of the mean difference, and every value a seeded jitter that is smaller still. Dithering
+would leave the direction to chance on data that are mostly zeros.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from selinf_ot._methods.conditional import ties
+from selinf_ot._methods.conditional.hybrid import REACH
+from selinf_ot._methods.conditional.selection import horizons
+from selinf_ot._methods.conditional.truncation import Line, exits
+from selinf_ot._methods.direction import absolute_gaps, degrees_of_freedom, spread_along
+from selinf_ot._methods.pivot import Pivot
+from selinf_ot._model.options import Options
+from selinf_ot._model.ordering import seed_sequence
+from selinf_ot._model.samples import Samples
+from selinf_ot._ot.costs import METRICS, Metric
+from selinf_ot._ot.plan import Plan
+from selinf_ot._ot.solve import NETWORK, solve
+from selinf_ot._typing import Floats
+
+_STEP = 1e-7  # of the narrowest feature's mean deviation: far below any recording step
+_JITTER = 1e-2  # of the step
+
+
+class Chosen(NamedTuple):
+    """The selection on some data."""
+
+    plan: Plan  # optimal for the data as given
+    direction: Floats
+    contributions: Floats
+    pivot: Pivot  # its ends are NaN unless both reach `REACH`
+    nudge: Floats | None  # what was added to the centred data to break ties
+
+
+def choose(samples: Samples, delta: Floats, options: Options, solver: str) -> Chosen:
+    """Solve, and search for the truncation only as far as the rule needs."""
+    metric, x, y = METRICS[options.metric], samples.x.values, samples.y.values
+    given = plan = solve(metric, x, y, solver)
+    nudge = _nudge(samples, delta, options.rng)
+    moved_x, moved_y = _moved(samples, nudge)
+    if nudge is not None:
+        plan = solve(metric, moved_x, moved_y, solver)
+    flows = plan.signed_flows(moved_x, moved_y)
+    direction = flows / (len(x) * len(y))
+    spread, contributions = spread_along(samples, direction), absolute_gaps(plan, x, y)
+    df = degrees_of_freedom(samples, spread.variances)
+    pivot = Pivot(float(contributions.sum()), spread.stderr, df, math.nan, math.nan)
+    line = Line(moved_x, moved_y, spread.x / spread.stderr, spread.y / spread.stderr)
+    if min(exits(metric, plan, line, flows, (REACH, REACH), coupling=False)) >= REACH:
+        limits = horizons(pivot, options.null_value)
+        below, above = exits(metric, plan, line, flows, limits, coupling=False)
+        pivot = pivot._replace(below=below, above=above)
+    return Chosen(given, direction, contributions, pivot, nudge)
+
+
+def search_ends(
+    samples: Samples, metric: Metric, nudge: Floats | None, limits: tuple[float, float]
+) -> tuple[float, float]:
+    """The rest of the search that `choose` left, in standard errors below and above."""
+    x, y = _moved(samples, nudge)
+    plan = solve(metric, x, y, NETWORK)
+    flows = plan.signed_flows(x, y)
+    spread = spread_along(samples, flows / (len(x) * len(y)))
+    line = Line(x, y, spread.x / spread.stderr, spread.y / spread.stderr)
+    return exits(metric, plan, line, flows, limits, coupling=False)
+
+
+def _nudge(samples: Samples, delta: Floats, seed: int | None) -> Floats | None:
+    """None for continuous data, whose direction is unique."""
+    ordered = np.sort(samples.pooled(), axis=0)
+    if not ties.may_be_rounded(ordered):
+        return None
+    deviations = np.abs(ordered - ordered[len(ordered) // 2]).mean(axis=0)
+    # Beside a far wider feature, a common step would be lost in that one's rounding error.
+    steps = np.maximum(_STEP * deviations.min(), 1e-11 * deviations)
+    rng = np.random.default_rng(seed_sequence(samples, seed))
+    nudge = rng.uniform(-_JITTER, _JITTER, ordered.shape)
+    nudge[: len(samples.x.values)] += np.where(delta < 0, -1.0, 1.0)
+    return nudge * steps
+
+
+def _moved(samples: Samples, nudge: Floats | None) -> tuple[Floats, Floats]:
+    x, y = samples.x.values, samples.y.values
+    if nudge is None:
+        return x, y
+    pooled = samples.pooled()
+    pooled = (pooled - np.partition(pooled, len(pooled) // 2, axis=0)[len(pooled) // 2]) + nudge
+    return pooled[: len(x)], pooled[len(x) :]
