@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from selinf_ot import wasserstein_2samp
+
 
 def figures(result):
     """The numbers that a user would report."""
@@ -27,3 +29,7 @@ def print_header(*cells):
     print()
     print_row(*cells)
     print_row(*["---"] * len(cells))
+
+
+def population(x, y, **options):
+    return wasserstein_2samp(x, y, method="population", **{"n_resamples": 999, **options})

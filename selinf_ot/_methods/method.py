@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from selinf_ot._methods.pivot import Inference, Pivot
 from selinf_ot._methods.record import Fit, Record
-from selinf_ot._model.options import FOR_EVERY_METHOD, Options
+from selinf_ot._model.options import FOR_EVERY_METHOD, Options, check_count
 from selinf_ot._model.samples import Samples
 from selinf_ot._ot.solve import choose_solver
 from selinf_ot._typing import Floats, Ints
@@ -30,6 +30,7 @@ class Method(ABC):
 
     name: ClassVar[str]
     shared: ClassVar[tuple[str, ...]] = ()  # the fields of `Options` that it also takes
+    metrics: ClassVar[tuple[str, ...]] = ("cityblock", "sqeuclidean")
     solves_once: ClassVar[bool] = False
     title: ClassVar[str]
     statistic: ClassVar[str] = "distance"
@@ -45,6 +46,10 @@ class Method(ABC):
     def checked(self, options: Options) -> "Method":
         """The method with its options validated, alone and beside the shared ones."""
         return self
+
+    def keeps_counts(self, samples: Samples) -> bool:
+        """Whether `fit` takes `freq_weights` as they are. If not, it gets each row repeated."""
+        return False
 
     def solver(self, samples: Samples, options: Options, one_of_many: bool) -> str:
         """The solver to use. A problem that is too large is refused here."""
@@ -87,7 +92,7 @@ class Method(ABC):
 
     @classmethod
     def least_pvalue(cls, record: Record) -> float:
-        """The floor that a limited number of resamples puts under the p-value; 0 if none."""
+        """A floor under the p-value that a table should warn of; 0 if there is none."""
         return 0.0
 
     @classmethod
@@ -102,3 +107,8 @@ def hypothesis(record: Record, target: str = "target") -> str:
     null = f"{record.null_value:.10g}"
     sides = "two-sided" if sign == "!=" else "one-sided; the interval is two-sided"
     return f"H0: {target} = {null}, against {target} {sign} {null} ({sides})."
+
+
+def check_resamples(value: object) -> int:
+    """Validate `n_resamples`. A result keeps a number or two for each."""
+    return check_count("n_resamples", value, 10**7)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selinf_ot._methods.conditional import ties
+from selinf_ot._methods.departures import shape_warnings
 from selinf_ot._methods.direction import Selective, absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Fit
@@ -49,7 +50,7 @@ class Randomized(Selective):
     def checked(self, options: Options) -> "Randomized":
         wanted = "a number from 1e-6 to 1e6"
         scale = check_number("noise_scale", self.noise_scale, wanted, lambda v: 1e-6 <= v <= 1e6)
-        return Randomized(n_draws=check_count("n_draws", self.n_draws), noise_scale=scale)
+        return Randomized(n_draws=check_count("n_draws", self.n_draws, 10**5), noise_scale=scale)
 
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
         """Average `n_draws` splits, each weighted by the inverse of its standard error."""
@@ -81,7 +82,7 @@ class Randomized(Selective):
         return Fit(
             plan=plan,
             pvalue=pivot.pvalue(options.null_value, options.alternative),
-            notes=samples.notes,
+            notes=samples.notes + shape_warnings(samples),
             pivot=pivot,
             naive=_naive(samples, plan, options.metric, solver, naive_seed),
             direction=direction / total,

@@ -12,19 +12,19 @@ from selinf_ot._model.ordering import Order
 from selinf_ot._model.samples import Samples
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.plan import Plan
-from selinf_ot._ot.solve import solver_label
+from selinf_ot._ot.solve import NETWORK, solver_label
 from selinf_ot._typing import Floats, Ints
 
 # Pickles and R objects hold `to_state`'s values. A change to a record's or a pivot's fields
 # needs a new number here, and a step in `upgraded` that brings older states up to it.
 STATE_FORMAT = 2
-_NEW_IN_FORMAT_2 = {"nudge": None}
+_NEW_IN_FORMAT_2 = {"nudge": None, "mass": None, "null": None, "weighted": False, "clusters": None}
 
 
 class Fit(NamedTuple):
     """A method's findings, for samples in canonical order."""
 
-    plan: Plan  # of the data as given
+    plan: Plan | None  # of the data as given; None if they are too many for one plan
     pvalue: float
     notes: tuple[str, ...]
     pivot: Inference | None = None
@@ -37,6 +37,7 @@ class Fit(NamedTuple):
     enumerated: bool = False
     distance: float | None = None  # by default, the plan's cost
     nudge: Floats | None = None  # what broke ties; like `direction`
+    null: Floats | None = None  # the distances of other splits
 
 
 class Record(NamedTuple):
@@ -64,10 +65,15 @@ class Record(NamedTuple):
     points: Floats  # after `scale`
     direction: Floats | None
     contributions: Floats | None
-    rows: Ints  # the basis
-    cols: Ints
-    flow: Ints  # adds up to n m
+    rows: Ints | None  # the plan's cells
+    cols: Ints | None
+    flow: Ints | Floats | None  # adds up to the product of `sizes`
     nudge: Floats | None
+    sizes: tuple[int, int]  # the rows of `points`, which with counts are fewer than `nobs`
+    mass: Floats | None  # of each row, unless all of a group's are equal
+    null: Floats | None
+    weighted: bool
+    clusters: tuple[int, int, int] | None  # how many have rows in x, in y, and in either
 
 
 def make_record(
@@ -82,14 +88,22 @@ def make_record(
     """Undo the canonical order of rows, groups and features."""
     x, y, plan = samples.x, samples.y, fit.plan
     n, m = len(x.values), len(y.values)
-    rows, cols = order.x_rows.take(plan.rows), order.y_rows.take(plan.cols)
+    rows, cols = (
+        (order.x_rows.take(plan.rows), order.y_rows.take(plan.cols)) if plan else (None, None)
+    )
     x_start, y_start = (m, 0) if order.swapped else (0, n)
     places = np.concatenate([order.x_rows + x_start, order.y_rows + y_start])
     sources = np.empty_like(places)
     sources[places] = np.arange(n + m)
     columns, distance = order.columns.argsort(), fit.distance
     if distance is None:
+        assert plan is not None
         distance = plan.cost(METRICS[options.metric], x.values, y.values)
+
+    masses, clusters = samples.masses(), None
+    if x.clusters is not None and y.clusters is not None:
+        of_x, of_y = [np.unique(x.clusters), np.unique(y.clusters)][:: -1 if order.swapped else 1]
+        clusters = len(of_x), len(of_y), len(np.union1d(of_x, of_y))
 
     def restored(values: Floats) -> Floats:
         return values.take(sources, axis=0).take(columns, axis=1)
@@ -103,9 +117,9 @@ def make_record(
         levels=(y.level, x.level) if order.swapped else (x.level, y.level),
         features=tuple(samples.features[column] for column in columns.tolist()),
         left_out=left_out,
-        nobs=(m, n) if order.swapped else (n, m),
+        nobs=samples.nobs[::-1] if order.swapped else samples.nobs,
         noise_source=samples.noise_source,
-        solver=solver_label(solver),
+        solver=solver_label(solver) if plan else f"{solver_label(NETWORK)}, in {solver}",
         dithered=fit.dithered,
         repeats=fit.repeats,
         enumerated=fit.enumerated,
@@ -119,8 +133,15 @@ def make_record(
         contributions=None if fit.contributions is None else fit.contributions[columns],
         rows=cols if order.swapped else rows,
         cols=rows if order.swapped else cols,
-        flow=plan.flow,
+        flow=plan.flow if plan else None,
         nudge=None if fit.nudge is None else restored(fit.nudge),
+        sizes=(m, n) if order.swapped else (n, m),
+        mass=None
+        if masses is None
+        else np.concatenate([a / a.sum() for a in masses]).take(sources),
+        null=fit.null,
+        weighted=x.weights is not None,
+        clusters=clusters,
     )
 
 
@@ -137,4 +158,4 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     version = fields.pop("format")
     if version > STATE_FORMAT:
         raise InputError("This result was saved by a newer selinf_ot. Upgrade to open it.")
-    return fields | _NEW_IN_FORMAT_2 if version == 1 else fields
+    return fields | _NEW_IN_FORMAT_2 | {"sizes": fields["nobs"]} if version == 1 else fields

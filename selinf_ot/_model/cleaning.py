@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from selinf_ot._errors import InputError, counted, show
+from selinf_ot._errors import InputError, counted, show, worded
 from selinf_ot._model.noise import Independent, Shared
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import (
@@ -23,7 +23,7 @@ from selinf_ot._typing import Bools, Floats
 def clean(samples: Samples, options: Options) -> Samples:
     """Keep the complete rows and the features that vary, with a note of anything left out."""
     for side in ("x", "y"):
-        samples = _complete_rows(samples, side, options)
+        samples = _complete_rows(_complete_design(samples, side, options), side, options)
     if samples.x.replicates:
         samples = _complete_replicates(samples, options)
     first = samples.x.values[0]
@@ -72,7 +72,7 @@ def scaled(samples: Samples, options: Options) -> Samples:
     divisors, by = samples.divisors, "the given `scale`"
     if divisors is None and samples.noise_source == NO_MODEL:
         # The divisor must not depend on the labels, or the permutations would not be alike.
-        divisors, by = samples.pooled().std(axis=0, ddof=1), "its standard deviation over all rows"
+        divisors, by = _pooled_sd(samples), "its standard deviation over all rows"
     elif divisors is None:
         divisors, by = noise_sd(samples), "its noise standard deviation"
     if samples.noise_source == NO_MODEL:
@@ -83,13 +83,47 @@ def scaled(samples: Samples, options: Options) -> Samples:
             "Give `scale` one divisor for each feature."
         )
     x, y = (
-        Group(group.level, group.values / divisors, group.noise and group.noise.divided(divisors))
+        group._replace(
+            values=group.values / divisors, noise=group.noise and group.noise.divided(divisors)
+        )
         for group in (samples.x, samples.y)
     )
     resolution = None if samples.resolution is None else samples.resolution / divisors
     samples = samples._replace(x=x, y=y, resolution=resolution, divisors=divisors)
     _check_size(samples.pooled(), samples, "the scaled data")
     return samples.noted(f"Each feature was divided by {by}; the results are in those units.")
+
+
+def _pooled_sd(samples: Samples) -> Floats:
+    pooled = samples.pooled()
+    # A power of two divides exactly, and keeps the squares from underflowing.
+    unit = np.ldexp(1.0, np.frexp(np.ptp(pooled, axis=0))[1])
+    if samples.masses() is None and samples.x.counts is None:
+        return (pooled / unit).std(axis=0, ddof=1) * unit
+    masses, total = (samples.x.mass(), samples.y.mass()), sum(samples.nobs)
+    mass = np.concatenate([a / a.sum() * n for a, n in zip(masses, samples.nobs, strict=True)])
+    deviations = (pooled - np.average(pooled, axis=0, weights=mass)) / unit
+    return np.sqrt(np.einsum("i,ij", mass, deviations**2) / (total - 1)) * unit
+
+
+def check_range(samples: Samples, options: Options) -> None:
+    """Refuse data whose costs would underflow, and so pass for a distance of 0."""
+    if options.metric != "cityblock" and 0 < np.ptp(samples.pooled(), axis=0).max() < 1e-140:
+        raise InputError(
+            "The gaps between values are too small to square. Multiply the data by a constant."
+        )
+
+
+def noting_copies(samples: Samples) -> Samples:
+    """Remark on groups, in canonical order, that are one sample given twice."""
+    x, y = samples.x, samples.y
+    # The same bins with other counts or weights are two histograms.
+    if np.array_equal(x.values, y.values) and np.array_equal(x.mass(), y.mass()):
+        return samples.noted(
+            "Both groups hold the same values. If one is a copy of the other, they are not "
+            "independent samples, and the inference does not apply."
+        )
+    return samples
 
 
 def noise_sd(samples: Samples) -> Floats:
@@ -120,7 +154,7 @@ def _missing(values: Floats, samples: Samples, where: str, options: Options) -> 
     if gaps.any() and options.missing == "raise":
         raise InputError(
             f"In {where}, there are missing values in {_named(samples, gaps.any(axis=0))}. "
-            'Fill them in, or use `missing="drop"`.'
+            f"Fill them in, or use {_drop()}."
         )
     rows = np.asarray(gaps.any(axis=1))
     if rows.all():
@@ -131,6 +165,41 @@ def _missing(values: Floats, samples: Samples, where: str, options: Options) -> 
             "Fill the values in, or leave the feature out."
         )
     return rows
+
+
+def _drop() -> str:
+    return worded('`missing="drop"`', r="`na.action = na.omit`")
+
+
+def _complete_design(samples: Samples, side: str, options: Options) -> Samples:
+    """Keep the rows that have a weight, a count and a cluster, and that count for something."""
+    group: Group = getattr(samples, side)
+    where = f"group {show(group.level)}"
+    for field, name in (
+        ("counts", "freq_weights"),
+        ("weights", "weights"),
+        ("clusters", "cluster"),
+    ):
+        column = getattr(group, field)
+        if column is None or len(column) == 0:
+            continue
+        gaps, zeros = np.isnan(column), (column == 0) & (field != "clusters")
+        if gaps.any() and options.missing == "raise":
+            raise InputError(
+                f"In {where}, `{name}` has missing values. Fill them in, or use {_drop()}."
+            )
+        if (gaps | zeros).all():
+            state = "missing" if field == "clusters" else "0 or missing"
+            raise InputError(f"In {where}, `{name}` is {state} for every row. Check that column.")
+        # A count of 0 is an empty bin, and no loss.
+        for lost, why in ((gaps, "missing"), (zeros & (field == "weights"), "0")):
+            if lost.any():
+                rows = counted(int(lost.sum()), "row")
+                samples = samples.noted(f"Dropped {rows} of {where} where `{name}` is {why}.")
+        group = group.take(np.flatnonzero(~(gaps | zeros)))
+    if group.counts is not None and group.counts.sum() > 2.0**53:
+        raise InputError(f"In {where}, `freq_weights` add up to over 2^53. Are they `weights`?")
+    return samples._replace(**{side: group})  # type: ignore[arg-type]
 
 
 def _complete_rows(samples: Samples, side: str, options: Options) -> Samples:
@@ -147,7 +216,7 @@ def _complete_rows(samples: Samples, side: str, options: Options) -> Samples:
         where, what = f"{where} or its `sigma`", "value or standard error"
     dropped = _missing(values, samples, where, options)
     samples = samples._replace(**{side: group.take(np.flatnonzero(~dropped))})  # type: ignore[arg-type]
-    count = counted(int(dropped.sum()), "row")
+    count = counted(int((dropped if group.counts is None else group.counts[dropped]).sum()), "row")
     return samples.noted(f"Dropped {count} of group {show(group.level)} with a missing {what}.")
 
 

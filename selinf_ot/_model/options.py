@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from selinf_ot._errors import InputError, listing, show, suggestion
+from selinf_ot._errors import InputError, listing, show, suggestion, worded
 
 LEAST_ALPHA = 1e-12  # the search for a truncation goes far enough for this and no further
+_MOST_JOBS = 10_000
 
 _CHOICES = {
-    "metric": ("cityblock", "sqeuclidean"),
     "alternative": ("greater", "two-sided", "less"),
     "missing": ("drop", "raise"),
 }
@@ -21,6 +21,7 @@ NOISE_OPTIONS = ("sigma", "cov", "sigma_y", "cov_y", "noise_data")
 FOR_EVERY_METHOD = (
     "metric",
     "alternative",
+    "freq_weights",
     "scale",
     "solver",
     "missing",
@@ -86,20 +87,22 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
 def check_flag(name: str, value: object) -> bool:
     """Validate an argument that is on or off."""
     if not isinstance(value, bool | np.bool_):
-        raise InputError(f"`{name}` must be `True` or `False`, not {show(value)}.")
+        flags = worded("`True` or `False`", r="`TRUE` or `FALSE`")
+        raise InputError(f"`{name}` must be {flags}, not {show(value)}.")
     return bool(value)
 
 
 def check_number(name: str, value: Any, wanted: str, holds: Callable[[float], bool]) -> float:
     """Validate a real number. `wanted` puts the condition into words."""
-    if not _is_real(value) or not holds(float(value)):
+    if not _is_real(value) or abs(value) > 1e300 or not holds(float(value)):
         raise InputError(f"`{name}` must be {wanted}, not {show(value)}.")
     return float(value)
 
 
-def check_count(name: str, value: object) -> int:
+def check_count(name: str, value: object, most: int) -> int:
     """Validate a number of repeats."""
-    return int(check_number(name, value, "a whole number of 1 or more", _counts))
+    wanted = f"a whole number from 1 to {most:,}"
+    return int(check_number(name, value, wanted, lambda v: _counts(v) and v <= most))
 
 
 def _parse(name: str, value: Any) -> Any:
@@ -107,10 +110,14 @@ def _parse(name: str, value: Any) -> Any:
         return check_choice(name, value, _CHOICES[name])
     match name:
         case "null_value":
-            return check_number(name, value, "a finite number", math.isfinite)
+            return check_number(
+                worded(name, r="null.value"), value, "a finite number", math.isfinite
+            )
         case "n_jobs":
-            wanted = "a number of workers, or -1 for one on each core"
-            return int(check_number(name, value, wanted, lambda v: _counts(abs(v))))
+            wanted = f"a number of workers up to {_MOST_JOBS:,}, or -1 for one on each core"
+            return int(
+                check_number(name, value, wanted, lambda v: _counts(abs(v)) and v <= _MOST_JOBS)
+            )
         case "progress" | "paired":
             return check_flag(name, value)
         case "solver":
@@ -146,10 +153,9 @@ def _seed(value: Any) -> int:
     """One integer, so that every comparison and every worker can start from it."""
     if isinstance(value, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
         return int(np.random.default_rng(value).integers(2**63))
-    if not _is_real(value) or not _counts(value + 1.0):
-        raise InputError(
-            f"`rng` must be a whole number of 0 or more, or a NumPy Generator, not {show(value)}."
-        )
+    if not _is_real(value) or not 0 <= value < 1e300 or value % 1:
+        name, other = worded("rng", r="seed"), worded(", or a NumPy Generator", r="")
+        raise InputError(f"`{name}` must be a whole number of 0 or more{other}, not {show(value)}.")
     return int(value)
 
 

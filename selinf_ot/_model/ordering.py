@@ -40,14 +40,50 @@ def canonical(samples: Samples) -> tuple[Samples, Order]:
     if len(samples.features) > 1:
         columns = _feature_order(samples)
         samples = samples.select(columns)._replace(places=columns)
-    x_rows, y_rows = (row_order(g.values, _noise_keys(g)) for g in (samples.x, samples.y))
+    x_rows, y_rows = (row_order(g.values, _tie_breakers(g)) for g in (samples.x, samples.y))
     x, y = (
         group.take(rows)._replace(replicates=tuple(b[row_order(b)] for b in group.replicates))
         for group, rows in ((samples.x, x_rows), (samples.y, y_rows))
     )
-    if _comes_first(y, x):
-        return samples._replace(x=y, y=x), Order(y_rows, x_rows, columns, True)
-    return samples._replace(x=x, y=y), Order(x_rows, y_rows, columns, False)
+    ways = [
+        (samples._replace(x=x, y=y), Order(x_rows, y_rows, columns, False)),
+        (samples._replace(x=y, y=x), Order(y_rows, x_rows, columns, True)),
+    ]
+    if (swap := _comes_first(y, x)) or x.clusters is None or _comes_first(x, y):
+        return _by_cluster(*ways[swap])
+    # The groups have the same rows, and differ at most in how the clusters link them.
+    linked = [_by_cluster(*way) for way in ways]
+    return min(linked, key=lambda way: np.asarray(way[0].joined("clusters")).tobytes())
+
+
+def _by_cluster(samples: Samples, order: Order) -> tuple[Samples, Order]:
+    """Number the clusters by the rows that they hold, and sort equal rows by that number."""
+    clusters, n = samples.joined("clusters"), len(samples.x.values)
+    if clusters is None:
+        return samples, order
+    keys = np.vstack([np.column_stack([g.values, g.mass()]) for g in (samples.x, samples.y)])
+    is_new = np.append(True, (keys[1:] != keys[:-1]).any(axis=1))
+    is_new[n] = True
+    ranks = is_new.cumsum(dtype=np.uint64)
+    labels, first, clusters = np.unique(clusters, return_index=True, return_inverse=True)
+    numbers = np.empty(len(labels))
+    numbers[np.lexsort([_sums(_mixed(ranks), clusters), ranks[first]])] = np.arange(len(labels))
+    rows = np.lexsort([numbers[clusters], ranks])
+    x, y = (
+        group._replace(clusters=numbers[codes]).take(part)
+        for group, codes, part in (
+            (samples.x, clusters[:n], rows[:n]),
+            (samples.y, clusters[n:], rows[n:] - n),
+        )
+    )
+    order = order._replace(x_rows=order.x_rows[rows[:n]], y_rows=order.y_rows[rows[n:] - n])
+    return samples._replace(x=x, y=y), order
+
+
+def _sums(hashes: Hashes, codes: Ints) -> Hashes:
+    sums = np.zeros(codes.max() + 1, dtype=np.uint64)
+    np.add.at(sums, codes, hashes)
+    return sums
 
 
 def _feature_order(samples: Samples) -> Ints:
@@ -63,22 +99,24 @@ def _feature_order(samples: Samples) -> Ints:
     noise = [g.noise.variances().max(axis=0) for g in (samples.x, samples.y) if g.noise]
     given = [noise[0] + noise[1]] if noise else []
     given += [key for key in (samples.divisors, samples.resolution) if key is not None]
-    return np.lexsort(
-        [middle, *given, span, _rank_signatures(pooled, len(samples.x.values)), *keys]
-    )
+    return np.lexsort([middle, *given, span, _rank_signatures(samples), *keys])
 
 
-def _rank_signatures(pooled: Floats, n: int) -> Hashes:
-    """A hash of how each feature's ranks go with the groups and the other features' ranks."""
+def _rank_signatures(samples: Samples) -> Hashes:
+    """A hash of how each feature's ranks go with the design and the other features' ranks."""
+    pooled, n, clusters = samples.pooled(), len(samples.x.values), samples.joined("clusters")
+    masses = [np.unique(g.mass(), return_inverse=True)[1] for g in (samples.x, samples.y)]
     order = pooled.argsort(axis=0)
     steps = np.diff(np.take_along_axis(pooled, order, axis=0), axis=0, prepend=-np.inf) > 0
     cells = np.empty(pooled.shape, dtype=np.uint64)
     np.put_along_axis(cells, order, steps.cumsum(axis=0, dtype=np.uint64), axis=0)
     for _ in range(2):  # colour refinement, as for graphs
         cells = _mixed(cells + _mixed(cells).sum(axis=0))
-        rows = cells.sum(axis=1)
+        rows = cells.sum(axis=1) + np.concatenate(masses).astype(np.uint64)
         for group in (rows[:n], rows[n:]):
             group += _mixed(group).sum()
+        if clusters is not None:
+            rows += _sums(_mixed(rows), clusters)[clusters]
         cells += _mixed(rows)[:, None]
     return _mixed(cells).sum(axis=0)
 
@@ -111,13 +149,17 @@ def seed_sequence(samples: Samples, seed: int | None) -> np.random.SeedSequence:
     # Round coarsely, so that rounding error does not count. arcsinh keeps values on a grid
     # from landing on the boundaries of that rounding.
     coarse = np.rint(np.arcsinh(ratios) * 1024).astype("<i4")
-    digest = hashlib.sha256(coarse.tobytes()).digest()
+    design = (samples.joined("counts"), samples.joined("clusters"))
+    whole = [part.astype("<i8").tobytes() for part in design if part is not None]
+    digest = hashlib.sha256(b"".join([coarse.tobytes(), *whole])).digest()
     entropy = [int.from_bytes(digest[:16], "little"), len(samples.x.values)]
     return np.random.SeedSequence([*entropy, 0 if seed is None else seed + 1])
 
 
-def _noise_keys(group: Group) -> Floats | None:
-    """What can tell equal rows apart: their variances, and the rows they are correlated with."""
+def _tie_breakers(group: Group) -> Floats | None:
+    """What can tell equal rows apart: their masses, variances, and correlations with others."""
+    if design := [column for column in (group.weights, group.counts) if column is not None]:
+        return np.column_stack(design)
     if group.noise is None or len(variances := group.noise.variances()) == 1:
         return None
     if not isinstance(group.noise, Full):
@@ -134,5 +176,15 @@ def _comes_first(a: Group, b: Group) -> bool:
     left, right = a.values, b.values
     if a.noise and b.noise and np.array_equal(left, right):
         left, right = np.broadcast_arrays(a.noise.variances(), b.noise.variances())
+    elif (a.weights is not None or a.counts is not None) and np.array_equal(left, right):
+        left, right = (_design_keys(group) for group in (a, b))
     place = (left != right).argmax()
     return bool(left.flat[place] < right.flat[place])
+
+
+def _design_keys(group: Group) -> Floats:
+    # Single precision forgets the rounding error of a change in the weights' units.
+    mass = group.mass().astype(np.float32)
+    return np.column_stack([mass, mass if group.counts is None else group.counts]).astype(
+        np.float64
+    )

@@ -1,7 +1,7 @@
 """Two groups of rows, with what is known about their noise."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -45,6 +45,13 @@ class Group(NamedTuple):
             noise=self.noise and self.noise.select(columns),
             replicates=tuple(block.take(columns, axis=1) for block in self.replicates),
         )
+
+    def mass(self) -> Floats:
+        """Each row's mass in the transport problem, up to a common factor."""
+        mass = (
+            np.ones(len(self.values)) if self.weights is None else self.weights / self.weights.max()
+        )
+        return mass if self.counts is None else mass * self.counts
 
     @property
     def model(self) -> Noise:
@@ -93,6 +100,18 @@ class Samples(NamedTuple):
         if self.places is not None:
             columns = columns[self.places[columns].argsort()]
         return listing([self.features[column] for column in columns])
+
+    def masses(self) -> tuple[Floats, Floats] | None:
+        """Each group's masses; None if no group's rows differ in mass."""
+        if self.x.weights is None and self.x.counts is None:
+            return None
+        a, b = self.x.mass(), self.y.mass()
+        return (a, b) if np.ptp(a) or np.ptp(b) else None
+
+    def joined(self, field: Literal["counts", "clusters"]) -> Ints | None:
+        """The whole numbers of x, then those of y."""
+        parts = getattr(self.x, field), getattr(self.y, field)
+        return None if parts[0] is None else np.concatenate(parts).astype(np.int64)
 
     def pooled(self) -> Floats:
         """The rows of x, then those of y."""

@@ -10,8 +10,9 @@ import pandas as pd
 from selinf_ot._errors import InputError, NotApplicableError, import_extra, listing
 from selinf_ot._methods import METHODS
 from selinf_ot._methods.record import Record
+from selinf_ot._ot.costs import METRICS
 from selinf_ot._results import shapes
-from selinf_ot._results.formats import number
+from selinf_ot._results.formats import number, pvalue_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,7 +80,15 @@ def _short(label: object, most: int = 40) -> str:
 
 
 def _title(record: Record) -> str:
-    return " vs ".join(_short(level, 25) for level in record.levels)
+    first, second = (_short(level, 25) for level in record.levels)
+    return f"{first} vs {second}" if len(first + second) <= 22 else f"{first}\nvs {second}"
+
+
+def _legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str], **style: Any) -> None:
+    # Set afterwards, since a legend hides a label that starts with an underscore.
+    legend = ax.legend(handles, ["label"] * len(labels), **style)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, **_PLAIN)
 
 
 def _forest(
@@ -127,12 +136,12 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
     ax = _axes(ax, (6.5, 4.5 if len(record.features) > 1 else 2.8))
     from matplotlib.collections import LineCollection
 
-    cells, n = shapes.coupling(record), record.nobs[0]
+    cells, n = shapes.coupling(record), record.sizes[0]
     points = record.points[:, cells.columns]
     names = [_short(record.features[column]) for column in cells.columns]
     levels = [_short(level) for level in record.levels]
     if len(names) == 1:
-        points = np.column_stack([points, np.repeat([1.0, 0.0], record.nobs)])
+        points = np.column_stack([points, np.repeat([1.0, 0.0], record.sizes)])
     segments = np.stack([points[cells.rows], points[n + cells.cols]], axis=1)
     widths = 0.2 + 0.9 * cells.shares
     ax.add_collection(LineCollection(list(segments), colors=_GREY, linewidths=widths, alpha=0.45))
@@ -147,9 +156,7 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
         ax.set_ylim(-0.15, 1.15)
     else:
         ax.set_ylabel(names[1], **_PLAIN)
-        # Set afterwards, since a legend hides a label that starts with an underscore.
-        for text, level in zip(ax.legend(dots, ["x", "y"]).get_texts(), levels, strict=True):
-            text.set(text=level, **_PLAIN)
+        _legend(ax, dots, levels)
     title = f"An optimal matching: distance {number(record.distance)}"
     if len(record.features) > 2:
         title += f"\nin the 2 of {len(record.features):,} features that cost most"
@@ -162,20 +169,52 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
 def _density(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
     pivot, curve = shapes.truncated_pivot(record), shapes.null_density(record)
     ax = _axes(ax, (7.0, 3.6))
-    ax.plot(*curve, color=_BLUE, label=f"density if the target is {record.null_value:.6g}")
+    ax.plot(*curve, color=_BLUE, label=f"if the target is {record.null_value:.4g}")
     ax.fill_between(*curve, color=_BLUE, alpha=0.2, linewidth=0)
     ax.axvline(pivot.statistic, color=_ORANGE, label="statistic")
     left, right = ax.get_xlim()
     for shade, end in zip((left, right), pivot.truncation(), strict=True):
         if left <= end <= right:
-            label = None if ax.patches else "ruled out by the event"
+            label = None if ax.patches else "ruled out"
             ax.axvspan(shade, end, color=_GREY, alpha=0.25, linewidth=0, label=label)
-    ax.set(xlim=(left, right), ylim=(0, 1.5), yticks=[], xlabel="Statistic")
-    ax.legend(loc="upper center", ncols=3, fontsize="small", framealpha=1)
+    ax.set(xlim=(left, right), ylim=(0, 1.7), yticks=[], ylabel="Density")
+    ax.legend(loc="upper center", fontsize="small", framealpha=1, labelspacing=0.2)
     ends = pivot.below, pivot.above
-    below, above = ("ample" if end == math.inf else f"{end:.3g}" for end in ends)
-    room = f"Room to vary, in standard errors: {below} below, {above} above"
-    ax.set_title(f"{_title(record)}\n{room}", **_PLAIN)
+    below, above = ("ample" if end == math.inf else f"{end:.2g}" for end in ends)
+    ax.set_xlabel(f"Statistic. Room in standard errors:\n{below} below, {above} above")
+    ax.set_title(_title(record), **_PLAIN)
+    return ax
+
+
+def draw_ecdf(record: Record, column: int | None, ax: "Axes | None") -> "Axes":
+    """The two distribution functions of one feature, and the area between them."""
+    curves, ax = shapes.ecdf(record, column), _axes(ax, (6.5, 4.0))
+    margin = 0.03 * (float(np.ptp(curves.values)) or 1.0)
+    values = np.concatenate(
+        [[curves.values[0] - margin], curves.values, [curves.values[-1] + margin]]
+    )
+    x, y = (np.concatenate([[0.0], shares, [1.0]]) for shares in (curves.x, curves.y))
+    ax.fill_between(values, x, y, step="post", color=_GREY, alpha=0.3, linewidth=0)
+    lines = [
+        *ax.step(values, x, where="post", color=_BLUE),
+        *ax.step(values, y, where="post", color=_ORANGE),
+    ]
+    _legend(ax, lines, [_short(level) for level in record.levels], loc="lower right")
+    ax.set_xlabel(_short(record.features[curves.column]), **_PLAIN)
+    whole = len(record.features) == 1 and METRICS[record.metric].power == 1
+    meaning = "the distance" if whole else "this feature's own cityblock distance"
+    title = f"Shaded area {number(curves.area)}:{' ' if whole else chr(10)}{meaning}"
+    ax.set(ylabel="Share at or below", title=title, xlim=(values[0], values[-1]))
+    return ax
+
+
+def _null(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
+    bins, ax = shapes.null_histogram(record), _axes(ax, (6.5, 3.6))
+    ax.stairs(bins.shares, bins.edges, fill=True, color=_BLUE, alpha=0.5, label="permuted")
+    ax.axvline(record.distance, color=_ORANGE, label="observed")
+    ax.set(xlabel="Distance", ylabel="Share of splits")
+    ax.legend(fontsize="small")
+    ax.set_title(f"{_title(record)}\np = {pvalue_text(record.pvalue)}", **_PLAIN)
     return ax
 
 
@@ -183,4 +222,6 @@ KINDS: dict[str, Callable[[Record, float, "Axes | None"], "Axes"]] = {
     "interval": _interval,
     "coupling": _coupling,
     "density": _density,
+    "ecdf": lambda record, _, ax: draw_ecdf(record, None, ax),
+    "null": _null,
 }

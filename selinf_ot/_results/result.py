@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 import numpy as np
 import pandas as pd
 
-from selinf_ot._errors import NotApplicableError
+from selinf_ot._errors import InputError, NotApplicableError, listing, show, suggestion
 from selinf_ot._methods import METHODS, from_state
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Record, to_state
 from selinf_ot._model.options import check_alpha, check_choice
 from selinf_ot._rdata.rpy import to_r
-from selinf_ot._results import plots
+from selinf_ot._results import plots, shapes
 from selinf_ot._results.formats import number
 from selinf_ot._results.rows import tidy_row
 from selinf_ot._typing import Floats, Ints
@@ -85,7 +85,7 @@ class WassersteinResult:
     def __repr__(self) -> str:
         parts = [f"method={self.method!r}", f"distance={self.distance:.4g}"]
         if self._record.pivot:
-            ends = (number(end, self.stderr) for end in self.conf_int())
+            ends = (number(end, self._record.pivot.stderr) for end in self.conf_int())
             parts.append(f"conf_int=({', '.join(ends)})")
         return f"WassersteinResult({', '.join(parts)}, pvalue={self.pvalue:.3g})"
 
@@ -106,7 +106,7 @@ class WassersteinResult:
 
     @property
     def statistic(self) -> float:
-        """The estimate of the target. For the permutation test, the distance."""
+        """The estimate of the target. For "population" and "permutation", the distance."""
         return self._record.pivot.statistic if self._record.pivot else self.distance
 
     @property
@@ -163,19 +163,28 @@ class WassersteinResult:
         """An optimal plan for the data as given: a sparse n by m array that sums to 1."""
         from scipy.sparse import csr_array
 
-        record, (n, m) = self._record, self.nobs
-        used = record.flow > 0
-        cells = record.rows[used], record.cols[used]
-        return csr_array((record.flow[used] / (n * m), cells), shape=(n, m))
+        rows, cols, mass = shapes.plan_cells(self._record)
+        used = mass > 0
+        return csr_array((mass[used], (rows[used], cols[used])), shape=self._record.sizes)
 
     @property
     def basis(self) -> Ints:
         """The row and column of each of the n + m - 1 cells of an optimal basis for `plan`."""
-        return np.column_stack([self._record.rows, self._record.cols])
+        rows, cols, _ = shapes.plan_cells(self._record)
+        if len(rows) != sum(self._record.sizes) - 1:
+            raise NotApplicableError(
+                "With weights or the Euclidean cost the solver gives no `basis`. Use `plan`."
+            )
+        return np.column_stack([rows, cols])
+
+    @property
+    def null_distribution(self) -> Floats:
+        """The permutation test's distance for each split that it tried."""
+        return _read_only(shapes.null_distances(self._record))
 
     @property
     def nobs(self) -> tuple[int, int]:
-        """The number of rows used from each group."""
+        """The number of rows used from each group, each counted as often as `freq_weights` says."""
         return self._record.nobs
 
     @property
@@ -200,7 +209,12 @@ class WassersteinResult:
 
     def conf_int(self, alpha: float = 0.05) -> ConfidenceInterval:
         """The equal-tailed interval for the target, with coverage ``1 - alpha``."""
-        pivot = self._modelled("conf_int", self._record.pivot)
+        pivot = self._record.pivot
+        if pivot is None:
+            raise NotApplicableError(
+                f'`method="{self.method}"` has no target, so it has no `conf_int`. For an '
+                'interval, use `method="population"` or `method="conditional"`.'
+            )
         return ConfidenceInterval(*pivot.interval(check_alpha(alpha)))
 
     def summary(self, alpha: float = 0.05) -> "Summary":
@@ -230,21 +244,38 @@ class WassersteinResult:
         return to_r(as_htest(self._record, check_alpha(alpha)))
 
     def plot(
-        self, kind: str | None = None, ax: "Axes | None" = None, alpha: float = 0.05
+        self,
+        kind: str | None = None,
+        ax: "Axes | None" = None,
+        alpha: float = 0.05,
+        *,
+        feature: Hashable | None = None,
     ) -> "Axes":
         """Draw the result with matplotlib, which comes with the "plot" extra.
 
         Parameters
         ----------
-        kind : one of "interval", "coupling" and "density", optional
-            The interval beside the naive one; the plan over the data, in the two features
-            that cost most; or the truncated density, which shows why an interval is long.
-            By default the interval, or the coupling for a permutation test.
+        kind : one of "interval", "coupling", "density", "ecdf" and "null", optional
+            The interval, beside any naive one; the plan over the data, in the two features
+            that cost most; the truncated density; a feature's two distribution functions,
+            with the area between them; or the permuted distances. By default the interval,
+            or the coupling for a permutation test.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, in a new figure.
         alpha : float
             As for `conf_int`.
+        feature : column name, optional
+            The feature for "ecdf". By default, the one that costs most.
         """
+        if feature is not None:
+            if kind not in (None, "ecdf"):
+                raise InputError('`feature` applies only to `kind="ecdf"`. Leave it out.')
+            if not isinstance(feature, Hashable) or feature not in self.features:
+                raise InputError(
+                    f"`feature` is {show(feature)}. Give one of those that were used: "
+                    f"{listing(self.features)}.{suggestion(feature, self.features)}"
+                )
+            return plots.draw_ecdf(self._record, self.features.index(feature), ax)
         if kind is None:
             kind = "interval" if self._record.pivot else "coupling"
         draw = plots.KINDS[check_choice("kind", kind, list(plots.KINDS))]

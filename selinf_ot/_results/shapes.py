@@ -33,9 +33,28 @@ class Coupling(NamedTuple):
     total: int  # the number of cells with flow, of which these may be a part
 
 
+class Ecdf(NamedTuple):
+    """Two step functions that rise at the same values."""
+
+    column: int  # of `Record.points`
+    values: Floats
+    x: Floats  # the share of the first group at or below each value
+    y: Floats
+    area: float  # between them: that feature's own distance under the cityblock cost
+
+
+class Histogram(NamedTuple):
+    """The shares of some values between each two edges."""
+
+    edges: Floats
+    shares: Floats
+
+
 def window(centres: Floats, stderrs: Floats, ends: Floats, null: float) -> tuple[float, float]:
     """Limits for an axis that shows every estimate, and every end that is not far off."""
-    reach = np.concatenate([centres - 3 * stderrs, centres + 3 * stderrs, centres])
+    # With no standard error to judge an end by, it is shown.
+    unjudged = ends.reshape(len(centres), -1)[np.isnan(stderrs)].ravel()
+    reach = np.concatenate([centres - 3 * stderrs, centres + 3 * stderrs, centres, unjudged])
     reach = reach[np.isfinite(reach)]
     low, high = (float(reach.min()), float(reach.max())) if len(reach) else (null, null)
     span = high - low or abs(high) or 1.0
@@ -69,13 +88,66 @@ def null_density(record: Record) -> Density:
     return Density(pivot.statistic + offsets * pivot.stderr, np.exp(logs - logs.max()))
 
 
+def plan_cells(record: Record) -> tuple[Ints, Ints, Floats]:
+    """The row, column and mass of each cell of the plan's basis."""
+    if record.rows is None or record.cols is None or record.flow is None:
+        raise NotApplicableError(
+            "These rows were too many for one plan, and were matched in random blocks. For a "
+            "plan, take a sample of the rows."
+        )
+    return record.rows, record.cols, record.flow / (record.sizes[0] * record.sizes[1])
+
+
 def coupling(record: Record) -> Coupling:
     """The cells to draw, in the two features that add most to the distance."""
-    used = np.flatnonzero(record.flow)
-    total = len(used)
-    gaps = record.points[record.rows[used]] - record.points[record.nobs[0] + record.cols[used]]
-    costs = record.flow[used] @ np.abs(gaps) ** METRICS[record.metric].power
-    used = used[:: math.ceil(total / MOST_LINES)]
-    columns = sorted(np.argsort(-costs, kind="stable")[:2].tolist())
-    shares = record.flow[used] / record.flow.max()
-    return Coupling(columns, record.rows[used], record.cols[used], shares, total)
+    rows, cols, mass = plan_cells(record)
+    used = np.flatnonzero(mass)
+    drawn = used[:: math.ceil(len(used) / MOST_LINES)]
+    columns = sorted(np.argsort(-_costs(record), kind="stable")[:2].tolist())
+    return Coupling(columns, rows[drawn], cols[drawn], mass[drawn] / mass.max(), len(used))
+
+
+def _costs(record: Record) -> Floats:
+    """What each feature costs under the plan or, if there is none, on its own."""
+    if record.flow is None:
+        return np.array([ecdf(record, column).area for column in range(len(record.features))])
+    rows, cols, mass = plan_cells(record)
+    gaps = record.points[rows] - record.points[record.sizes[0] + cols]
+    return mass @ np.abs(gaps) ** METRICS[record.metric].power
+
+
+def ecdf(record: Record, column: int | None = None) -> Ecdf:
+    """A feature's two distribution functions; by default, those of the one that costs most."""
+    if column is None:
+        column = int(_costs(record).argmax())
+    order = record.points[:, column].argsort()
+    values, in_x = record.points[order, column], order < record.sizes[0]
+    mass = np.ones(len(order)) if record.mass is None else record.mass[order]
+    last = np.flatnonzero(np.diff(values, append=math.inf))
+    x, y = (np.cumsum(mass * side)[last] / (mass * side).sum() for side in (in_x, ~in_x))
+    values = values[last]
+    area = float((np.abs(x - y)[:-1] * np.diff(values)).sum())
+    # A step is drawn if it is more than a pixel or so from the last, along either axis.
+    path = x + y + (values - values[0]) / (values[-1] - values[0] or 1.0)
+    drawn = np.flatnonzero(np.diff(np.floor(path * MOST_LINES), append=math.inf))
+    drawn = np.union1d([0], drawn)
+    return Ecdf(column, values[drawn], x[drawn], y[drawn], area)
+
+
+def null_distances(record: Record) -> Floats:
+    """The distances of the other splits, from a method that permutes the labels."""
+    if record.null is None:
+        raise NotApplicableError(
+            'This result has no `null_distribution`. Only `method="permutation"` gives one, and '
+            "only from version 0.2 on."
+        )
+    return record.null
+
+
+def null_histogram(record: Record) -> Histogram:
+    """The permuted distances, in bins."""
+    distances = null_distances(record)
+    low, high = float(distances.min()), float(distances.max())
+    pad = 0.01 * (abs(high) or 1.0) if high - low <= 1e-9 * high else 0.0
+    counts, edges = np.histogram(distances, 40, (low - pad, high + pad))
+    return Histogram(edges, counts / len(distances))

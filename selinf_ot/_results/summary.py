@@ -3,9 +3,12 @@
 import csv
 import html
 import io
+import math
 import re
 import textwrap
 import unicodedata
+from collections.abc import Callable
+from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
@@ -24,7 +27,6 @@ _NOISE_SOURCES = {
     SAMPLES: "estimated from the samples",
     NOISE_DATA: "estimated from noise_data",
     POOLED_NOISE_DATA: "pooled from noise_data",
-    NO_MODEL: "no model",
 }
 
 _LATEX = str.maketrans(
@@ -43,6 +45,32 @@ _LATEX = str.maketrans(
 )
 
 
+class _Table(SimpleTable):  # type: ignore[misc]
+    """One of `Summary.tables`. It holds the text as it is, and escapes it for each format."""
+
+    def __init__(self, *parts: Any, title: str = "") -> None:
+        super().__init__(*parts, title=title)
+        self._parts = parts
+
+    def _escaped(self, escape: Callable[[str], str]) -> Any:
+        body, *margins = self._parts
+        parts = [[list(map(escape, row)) for row in body], *(list(map(escape, m)) for m in margins)]
+        return SimpleTable(*parts, title=self.title)
+
+    def as_html(self, **formats: Any) -> str:
+        return self._escaped(html.escape).as_html(**formats)
+
+    def as_latex_tabular(self, center: bool = True, **formats: Any) -> str:
+        table = self._escaped(lambda cell: cell.translate(_LATEX))
+        return table.as_latex_tabular(center, **{**formats, "replacements": {}})
+
+    def as_csv(self, **formats: Any) -> str:
+        # The table of estimates, which has margins, holds only numbers and our own words.
+        if len(self._parts) > 1:
+            return super().as_csv(**formats)
+        return _csv([[self.title], *([_inert(cell) for cell in row] for row in self._parts[0])])
+
+
 class WassersteinSummary(Summary):  # type: ignore[misc]
     """Its formats are written here, because statsmodels' own do not escape text."""
 
@@ -59,8 +87,8 @@ class WassersteinSummary(Summary):  # type: ignore[misc]
         self._paragraphs = [_one_line(paragraph) for paragraph in paragraphs]
         header, *body = self._estimates
         self.tables = [
-            SimpleTable(self._facts, title=self._title),
-            SimpleTable([row[1:] for row in body], header[1:], [row[0] for row in body]),
+            _Table(self._facts, title=self._title),
+            _Table([row[1:] for row in body], header[1:], [row[0] for row in body]),
         ]
         self.extra_txt = None  # `add_extra_txt` puts the caller's own remarks here
 
@@ -131,11 +159,7 @@ class WassersteinSummary(Summary):  # type: ignore[misc]
         """CSV. Text that a spreadsheet would run as a formula starts with an apostrophe."""
         text = [[self._title], *self._facts], [[paragraph] for paragraph in self._remarks()]
         before, after = ([[_inert(cell) for cell in cells] for cells in part] for part in text)
-        output = io.StringIO()
-        # Quoting every field protects it where the spreadsheet splits at semicolons.
-        writer = csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_ALL)
-        writer.writerows([*before, *self._estimates, *after])
-        return output.getvalue()
+        return _csv([*before, *self._estimates, *after])
 
     def _repr_html_(self) -> str:
         return self.as_html()
@@ -155,10 +179,23 @@ def _facts(record: Record) -> list[tuple[str, str]]:
         ("Features:", names),
         ("Distance:", f"{number(record.distance, stderr)} ({record.metric} cost)"),
         ("Method:", METHODS[record.method].label(record)),
-        ("Noise:", _NOISE_SOURCES[record.noise_source]),
+        ("Design:", _design(record))
+        if record.noise_source == NO_MODEL
+        else ("Noise:", _NOISE_SOURCES[record.noise_source]),
         ("Guarantee:", METHODS[record.method].guarantee(record)),
         ("Solver:", record.solver),
     ]
+
+
+def _design(record: Record) -> str:
+    text = "independent rows"
+    if record.clusters:
+        in_x, in_y, total = record.clusters
+        text = f"{in_x:,} vs {in_y:,} clusters, {in_x + in_y - total:,} of them in both groups"
+        if total == in_x == in_y:
+            paired = sum(record.nobs) == 2 * total
+            text = f"{total:,} pairs" if paired else f"{total:,} clusters, each in both groups"
+    return f"{text}, with sampling weights" if record.weighted else text
 
 
 def _estimates(record: Record, alpha: float) -> list[list[str]]:
@@ -173,7 +210,7 @@ def _estimates(record: Record, alpha: float) -> list[list[str]]:
         statistic, low, high = (number(value, pivot.stderr) for value in values)
         pvalue = pvalue_text(pivot.pvalue(record.null_value, record.alternative))
         rows.append([name, statistic, number(pivot.stderr), pvalue, low, high])
-    return rows
+    return [row[:2] + row[3:] for row in rows] if math.isnan(record.pivot.stderr) else rows
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:
@@ -198,6 +235,13 @@ def _wrap(text: str, first: str, later: str) -> list[str]:
 def _one_line(text: str) -> str:
     """Spell out control characters, which could break a table or restyle a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda match: ascii(match[0])[1:-1], text)
+
+
+def _csv(rows: list[list[str]]) -> str:
+    output = io.StringIO()
+    # Quoting every field protects it where the spreadsheet splits at semicolons.
+    csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(rows)
+    return output.getvalue()
 
 
 def _inert(cell: str) -> str:

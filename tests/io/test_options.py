@@ -14,7 +14,9 @@ from tests.helpers import arrays, figures
     [
         ({"method": "randomised"}, "Did you mean 'randomized'"),
         ({"alternative": "two.sided"}, "Did you mean 'two-sided'"),
-        ({"metric": "euclidean"}, "one of 'cityblock', 'sqeuclidean'"),
+        ({"metric": "cosine"}, "one of 'cityblock', 'sqeuclidean'"),
+        ({"metric": "euclidean"}, 'use `method="permutation"` or `method="population"`'),
+        ({"method": "randomized", "n_draws": 10**9}, "from 1 to 100,000"),
         ({"null_value": np.nan}, "`null_value` must be a finite number"),
         ({"solver": "simplex"}, "`solver` must be one of 'auto'"),
         ({"solver": "sort"}, "needs one feature"),

@@ -1,12 +1,14 @@
 """The permutation test, against SciPy's."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from selinf_ot import wasserstein_2samp
+from selinf_ot import InputError, wasserstein_2samp
+from selinf_ot._methods.permutation.splits import design_of, draw_histograms
 from tests import oracle
 from tests.studies.calibration.trials import consistent
 
@@ -85,3 +87,71 @@ def test_scaling_does_not_look_at_the_labels():
     x, y = rng.normal(size=(4, 2)) * [1, 100], rng.normal(1.0, size=(4, 2)) * [1, 100]
     sd = np.concatenate([x, y]).std(axis=0)
     assert pvalue(x, y, scale="noise") == pytest.approx(scipy_pvalue(x / sd, y / sd))
+
+
+@pytest.mark.parametrize(("d", "metric"), [(1, "cityblock"), (1, "sqeuclidean"), (2, "euclidean")])
+@pytest.mark.parametrize(
+    ("of_x", "of_y"),
+    [
+        pytest.param([0, 1, 2, 3, 4], [0, 1, 2, 3, 4], id="pairs"),
+        pytest.param([0, 0, 1, 1], [0, 0, 1, 1, 1], id="blocks"),
+        pytest.param([0, 0, 0, 1, 2], [3, 3, 4, 5], id="whole clusters"),
+        pytest.param([0, 0, 1, 2, 3], [2, 2, 3, 4, 5], id="mixed"),
+    ],
+)
+def test_clusters_equal_full_enumeration(of_x, of_y, d, metric):
+    clusters, observed = np.r_[of_x, of_y], np.arange(len(of_x) + len(of_y)) < len(of_x)
+    pooled = np.random.default_rng(d).normal(size=(len(clusters), d)) + observed[:, None]
+
+    def layout(in_x):
+        """What every allowed relabelling keeps."""
+        shares = np.bincount(clusters, in_x) / np.bincount(clusters)
+        return np.where(shares % 1 > 0, shares, -1).tolist(), np.sum(shares == 1)
+
+    def distance(in_x):
+        if metric == "euclidean":
+            return stats.wasserstein_distance_nd(pooled[in_x], pooled[~in_x])
+        return oracle.distance(pooled[in_x], pooled[~in_x], metric)
+
+    masks = map(np.array, itertools.product([False, True], repeat=len(clusters)))
+    null = np.sort([distance(mask) for mask in masks if layout(mask) == layout(observed)])
+    options = {"method": "permutation", "metric": metric, "cluster": (of_x, of_y)}
+    result = wasserstein_2samp(pooled[observed], pooled[~observed], **options)
+    assert np.sort(result.null_distribution) == pytest.approx(null)
+    assert result.pvalue == pytest.approx(np.mean(null >= distance(observed) - 1e-9))
+    drawn = wasserstein_2samp(pooled[observed], pooled[~observed], n_resamples=15, **options)
+    assert np.abs(drawn.null_distribution[:, None] - null).min(axis=1) == pytest.approx(0, abs=1e-7)
+
+
+def test_random_splits_of_clusters_are_uniform():
+    in_x = np.arange(8) < 4
+    masks = design_of(in_x, np.array([0, 0, 1, 2, 1, 1, 3, 4])).draw(
+        np.random.SeedSequence(0), 5400
+    )
+    counts = np.unique(masks, axis=0, return_counts=True)[1]
+    assert len(counts) == 3 * math.comb(4, 2)
+    assert stats.chisquare(counts).pvalue > 1e-3
+
+
+def test_histograms_are_split_hypergeometrically():
+    taken = draw_histograms(np.array([3, 2, 4]), 4, np.random.SeedSequence(0), 5000)
+    outcomes, counts = np.unique(taken, axis=0, return_counts=True)
+    chances = stats.multivariate_hypergeom.pmf(outcomes, [3, 2, 4], 4)
+    assert stats.chisquare(counts, 5000 * chances).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("metric", ["cityblock", "sqeuclidean"])
+def test_a_histogram_of_billions_is_not_written_out(metric):
+    size, excess = 10**9, 30_000
+    counts = [size, size], [size + excess, size - excess]
+    found = pvalue([0, 1], [0, 1], freq_weights=counts, metric=metric, n_resamples=1999)
+    expected = stats.chi2_contingency(counts).pvalue
+    assert found == pytest.approx(expected, abs=4 * math.sqrt(expected * (1 - expected) / 1999))
+
+
+def test_squared_costs_that_would_underflow_are_refused():
+    x, y = np.random.default_rng(0).normal(size=(2, 6)) * 1e-170
+    with pytest.raises(InputError, match="too small to square"):
+        pvalue(x, y, metric="sqeuclidean")
+    for options in ({}, {"metric": "sqeuclidean", "scale": "noise"}):
+        assert pvalue(x, y, **options) == pvalue(x * 1e170, y * 1e170, **options)

@@ -78,7 +78,7 @@ class Conditional(Selective):
         usable = (np.abs(np.hstack([x[:, [0, -1]], y[:, [0, -1]]])) <= LARGEST).all(axis=1)
         features = np.flatnonzero(usable)
         found = fit_columns(x[features], y[features], METRICS[options.metric].power)
-        noisy = found.rule.stderr > math.sqrt(2 * LEAST_VARIANCE)
+        noisy = (found.rule.stderr > math.sqrt(2 * LEAST_VARIANCE)) & (found.distance > 1e-250)
         rule = Hybrid(*(field[noisy] for field in found.rule))
         pvalue = rule.pvalue(options.null_value, options.alternative)
         numbers = found.distance[noisy], rule.statistic, rule.stderr, pvalue, *rule.interval(alpha)

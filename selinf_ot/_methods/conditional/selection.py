@@ -12,14 +12,14 @@ import numpy as np
 
 from selinf_ot._errors import InputError
 from selinf_ot._methods.conditional import ties
-from selinf_ot._methods.conditional.departures import skew_warnings
 from selinf_ot._methods.conditional.truncation import Line, exits
+from selinf_ot._methods.departures import shape_warnings
 from selinf_ot._methods.direction import absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Fit
 from selinf_ot._methods.student import quantile_bound
 from selinf_ot._model.options import LEAST_ALPHA, Options
-from selinf_ot._model.samples import Samples
+from selinf_ot._model.samples import SAMPLES, Samples
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.solve import SORT, solve
@@ -186,15 +186,26 @@ def _finish(
     room = min(pivot.below, pivot.above)
     if room < _NO_ROOM:
         raise _no_room(samples, pivot.stderr)
+    warnings = (
+        shape_warnings(samples) + _dither_warning(samples) * dithered if room < _AMPLE else ()
+    )
     return Fit(
         plan=plan,
         pvalue=pivot.pvalue(search.options.null_value, search.options.alternative),
-        notes=samples.notes + (skew_warnings(samples) if room < _AMPLE else ()),
+        notes=samples.notes + warnings,
         pivot=pivot,
         naive=Pivot(pivot.statistic, pivot.stderr, pivot.df),
         direction=selected.direction,
         contributions=selected.contributions,
         dithered=dithered,
+    )
+
+
+def _dither_warning(samples: Samples) -> tuple[str, ...]:
+    remedy = 'conditioning="hybrid"' if samples.noise_source == SAMPLES else 'method="randomized"'
+    return (
+        "The dither decides how near the statistic is to its truncation, so another seed can "
+        f"give a very different p-value and interval. Use {remedy} for such data.",
     )
 
 

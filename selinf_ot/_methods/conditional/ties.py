@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from selinf_ot._errors import InputError
-from selinf_ot._methods.conditional.departures import allow_for_piles
+from selinf_ot._methods.departures import allow_for_piles
 from selinf_ot._model.cleaning import noise_sd
 from selinf_ot._model.noise import Shared, Widened
 from selinf_ot._model.ordering import seed_sequence

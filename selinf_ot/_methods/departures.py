@@ -1,4 +1,4 @@
-"""Departures from Gaussian noise that are known to mislead the conditional interval."""
+"""Departures from Gaussian noise that are known to mislead the intervals that assume it."""
 
 import math
 
@@ -13,6 +13,8 @@ _PILE_STEPS = 5.5  # the most common value of a coarse grid can need a few steps
 _PILE_WIDTH = 2.0  # noise standard deviations: a pile is spread no wider
 _STRONG_SKEW = 1.0  # an exponential distribution has 2
 _SKEW_CHANCE = 1e-3  # roughly how often Gaussian data may be called skewed
+_HEAVY_TAILS = 4.0  # excess kurtosis: a Laplace distribution has 3
+_REMEDY = 'Use the default method with no noise option, or method="population", for such data.'
 
 
 def _pile_width(x: Floats, y: Floats, step: float) -> float:
@@ -55,29 +57,34 @@ def allow_for_piles(samples: Samples, steps: Floats) -> tuple[Floats, list[str]]
     note = (
         f"In {names}, rows pile up on one value far more than the recording step explains, as "
         "at a detection limit. That is not Gaussian noise, so the interval can miss more often "
-        'than stated. For such data, plan on method="randomized".'
+        f"than stated. {_REMEDY}"
     )
     if samples.resolution is not None:
         widths[~np.isnan(samples.resolution)] = 0.0
     return np.maximum(steps, np.minimum(widths, _PILE_WIDTH * noise_sd(samples))), [note]
 
 
-def skew_warnings(samples: Samples) -> tuple[str, ...]:
-    """Warn of strong skew, if a group's scatter is what stands for its noise."""
+def shape_warnings(samples: Samples) -> tuple[str, ...]:
+    """Warn of strong skew or heavy tails, if a group's scatter is what stands for its noise."""
     if samples.noise_source != SAMPLES:
         return ()
     d = len(samples.features)
-    skewed = np.zeros(d, dtype=np.bool_)
+    skewed, heavy = np.zeros((2, d), dtype=np.bool_)
     for group in (samples.x, samples.y):
         n, sd = len(group.values), np.sqrt(group.model.variances())
         scores = (group.values - group.values.sum(axis=0) / n) / np.where(sd > 0, sd, 1.0)
         # The skewness of n Gaussian values has a variance of about 6 / n.
         least = max(_STRONG_SKEW, math.sqrt(12 * math.log(d / _SKEW_CHANCE) / n))
         skewed |= np.abs((scores * scores * scores).sum(axis=0)) > n * least
-    if not skewed.any():
+        # Their kurtosis has a variance of about 24 / n, but a long tail of its own.
+        least = max(_HEAVY_TAILS, math.sqrt(96 * math.log(d / _SKEW_CHANCE) / n))
+        heavy |= ((scores * scores) ** 2).sum(axis=0) > n * (3 + least)
+    if not (skewed | heavy).any():
         return ()
-    names = samples.names(skewed)
+    shapes = ["strongly skewed"] * bool(skewed.any()) + ["heavy-tailed"] * bool(
+        (heavy & ~skewed).any()
+    )
     return (
-        f"The values of {names} are strongly skewed. That is not Gaussian noise, so the interval "
-        'can lie too low. For such data, plan on a transformation or on method="randomized".',
+        f"The values of {samples.names(skewed | heavy)} are {' or '.join(shapes)}. That is not "
+        f"Gaussian noise, so the interval can miss far more often than stated. {_REMEDY}",
     )

@@ -1,0 +1,84 @@
+"""One-sided bounds on the distance between populations, and the p-values that invert them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from selinf_ot._methods import student
+from selinf_ot._typing import Floats
+
+_MARGINAL_SHARE = 0.8  # of the lower end's error rate, where both bounds apply
+
+
+class Bounds(NamedTuple):
+    """All that is needed for an interval at any level. A bound that does not apply is None."""
+
+    statistic: float  # the distance between the samples
+    df: float
+    spread: float  # the standard error that the upper end multiplies by a t quantile
+    area: float | None = None  # the marginal bound's estimate
+    lower_errors: Floats | None = None  # its simulated errors, ascending
+    upper_errors: Floats | None = None
+    held_out: float | None = None  # the joint bound's estimate
+    held_out_stderr: float = 0.0
+    held_out_df: float = 0.0
+
+    @property
+    def stderr(self) -> float:
+        """There is no noise model."""
+        return math.nan
+
+    @property
+    def marginal_share(self) -> float:
+        """The share of the lower end's error rate that goes to the marginal bound."""
+        return 0.0 if self.area is None else 1.0 if self.held_out is None else _MARGINAL_SHARE
+
+    def interval(self, alpha: float) -> tuple[float, float]:
+        """Two one-sided bounds, each at level ``alpha / 2``."""
+        a, share, low = alpha / 2, self.marginal_share, 0.0
+        margin = self.spread * student.quantile(a, self.df)
+        if (
+            self.area is not None
+            and self.lower_errors is not None
+            and self.upper_errors is not None
+        ):
+            low = self.area - _upper_point(self.lower_errors, share * a)
+            margin = max(margin, _upper_point(-self.upper_errors[::-1], a))
+        if self.held_out is not None:
+            score = student.quantile((1 - share) * a, self.held_out_df)
+            low = max(low, self.held_out - score * self.held_out_stderr)
+        return min(max(low, 0.0), self.statistic), self.statistic + margin
+
+    def pvalue(self, null_value: float, alternative: str) -> float:
+        """The least level at which a bound excludes the null value."""
+        greater, less = self._greater(null_value), self._less(null_value)
+        both = min(1.0, 2 * greater, 2 * less)
+        return {"greater": greater, "less": less, "two-sided": both}[alternative]
+
+    def _greater(self, null_value: float) -> float:
+        levels, share = [1.0], self.marginal_share
+        if self.area is not None and self.lower_errors is not None:
+            levels.append(_share_beyond(self.lower_errors, self.area - null_value) / share)
+        if self.held_out is not None:
+            score = (self.held_out - null_value) / self.held_out_stderr
+            levels.append(student.tail(score, self.held_out_df) / (1 - share))
+        return min(levels) if null_value < self.statistic else 1.0
+
+    def _less(self, null_value: float) -> float:
+        margin = null_value - self.statistic
+        level = student.tail(margin / self.spread, self.df) if self.spread else float(margin <= 0)
+        if self.upper_errors is not None:
+            level = max(level, _share_beyond(-self.upper_errors, margin))
+        return level
+
+
+def _upper_point(errors: Floats, level: float) -> float:
+    """The value beyond which `_share_beyond` is at most `level`; infinite if it never is."""
+    rank = math.floor(level * (len(errors) + 1) + 1e-9)
+    return float(errors[-rank]) if rank else math.inf
+
+
+def _share_beyond(errors: Floats, value: float) -> float:
+    """A Monte Carlo p-value. On discrete data an error can equal the value but for rounding."""
+    return (1 + int(np.sum(errors >= value - 1e-10 * abs(value)))) / (1 + len(errors))

@@ -1,0 +1,48 @@
+"""Between rows with `freq_weights` and the same rows written out."""
+
+import numpy as np
+
+from selinf_ot._errors import InputError
+from selinf_ot._model.noise import Full
+from selinf_ot._model.samples import Group, Samples
+
+MOST_EXPANDED = 2 * 10**7  # values
+
+
+def expanded(samples: Samples) -> Samples:
+    """Each row as often as it occurs."""
+    x, y = samples.x, samples.y
+    if x.counts is None or y.counts is None:
+        return samples
+    if isinstance(x.noise, Full) or isinstance(y.noise, Full):
+        raise InputError(
+            "A covariance of all the values does not say how the repeats of a row go together. "
+            "Write the rows out in place of `freq_weights`, or give a d by d `cov`."
+        )
+    total = sum(samples.nobs)
+    if total * len(samples.features) > max(MOST_EXPANDED, x.values.size + y.values.size):
+        raise InputError(
+            f"`freq_weights` stand for {total:,} rows, and this call can write out only "
+            f'{MOST_EXPANDED:,} values. With one feature, `method="population"` takes a histogram '
+            "of any size. If the numbers are sampling weights, give them to it as `weights`."
+        )
+    x, y = (
+        group.take(np.repeat(np.arange(len(counts)), counts.astype(np.int64)))._replace(counts=None)
+        for group, counts in ((x, x.counts), (y, y.counts))
+    )
+    return samples._replace(x=x, y=y)
+
+
+def tabulated(samples: Samples) -> Samples:
+    """One row with a count for each distinct row, from samples in canonical order."""
+    return samples._replace(x=_tabulated(samples.x), y=_tabulated(samples.y))
+
+
+def _tabulated(group: Group) -> Group:
+    design = [column for column in (group.clusters, group.weights) if column is not None]
+    if design:
+        group = group.take(np.lexsort([*design, *group.values.T[::-1]]))
+    keys = [*group.values.T, *(c for c in (group.clusters, group.weights) if c is not None)]
+    starts = np.flatnonzero(np.append(True, np.any([key[1:] != key[:-1] for key in keys], axis=0)))
+    counts = np.ones(len(group.values)) if group.counts is None else group.counts
+    return group.take(starts)._replace(counts=np.add.reduceat(counts, starts))

@@ -1,0 +1,103 @@
+"""Transport that the integer-flow simplex cannot take: real masses, or the Euclidean cost.
+
+POT minimises sum T[i, j] c[i, j] over plans T with margins a and b. Any potentials with
+u[i] + v[j] <= c[i, j] bound that minimum below by a'u + b'v, which certifies POT's plan.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from selinf_ot._errors import InputError, SolverError
+from selinf_ot._ot.backends import NETWORK_ITERATIONS, import_pot, interruptibly
+from selinf_ot._ot.costs import METRICS, Metric
+from selinf_ot._ot.plan import Plan
+from selinf_ot._ot.solve import NETWORK, SORT, solve
+from selinf_ot._typing import Floats, Ints
+
+BLOCKS = "blocks"  # in place of a solver, where a problem is too large for one plan
+
+_GAP = 1e-7  # the largest duality gap that certifies a plan, relative to its cost
+_SLOW_CELLS = 10**6
+
+
+class Solution(NamedTuple):
+    """The cells of an optimal plan, and optimal potentials."""
+
+    rows: Ints
+    cols: Ints
+    mass: Floats  # adds up to 1
+    u: Floats
+    v: Floats
+
+
+def optimal_plan(
+    metric: Metric, x: Floats, y: Floats, masses: tuple[Floats, Floats] | None, solver: str
+) -> Plan:
+    """A plan under any cost, for rows with these masses or, if None, with equal ones."""
+    if metric.name == "euclidean" and x.shape[1] == 1:
+        metric = METRICS["cityblock"]
+    if masses is None and metric.name != "euclidean":
+        return solve(metric, x, y, solver)
+    a, b = masses or (np.ones(len(x)), np.ones(len(y)))
+    if solver == SORT:
+        x_order, y_order = x[:, 0].argsort(kind="stable"), y[:, 0].argsort(kind="stable")
+        rows, cols, mass = quantile_coupling(a[x_order], b[y_order])
+        rows, cols = x_order[rows], y_order[cols]
+    elif solver == NETWORK:
+        centre = x[len(x) // 2]
+        unit = float(max(np.abs(x - centre).max(), np.abs(y - centre).max())) or 1.0
+        rows, cols, mass, _, _ = transport(
+            metric.pairwise((x - centre) / unit, (y - centre) / unit), a, b
+        )
+    else:
+        raise InputError(
+            "With weights or the Euclidean cost, only the network simplex is available. Use "
+            '`solver="auto"`.'
+        )
+    return Plan(rows, cols, mass * (len(x) * len(y)))  # type: ignore[arg-type]
+
+
+def quantile_coupling(a: Floats, b: Floats) -> tuple[Ints, Ints, Floats]:
+    """The north-west corner rule: n + m - 1 cells that match two lists of masses in order."""
+    ends = a.cumsum(), b.cumsum()
+    cuts = np.concatenate([end[:-1] / end[-1] for end in ends])
+    order = cuts.argsort(kind="stable")
+    rows = np.concatenate([[0], np.cumsum(order < len(a) - 1)])
+    return rows, np.arange(len(rows)) - rows, np.diff(cuts[order], prepend=0.0, append=1.0)
+
+
+def transport(costs: Floats, a: Floats, b: Floats) -> Solution:
+    """A certified solution for non-negative costs, and masses of any total."""
+    a, b, seen = a / a.sum(), b / b.sum(), costs
+    for _ in range(3):
+        unit = float(seen.max()) or 1.0
+        emd = functools.partial(import_pot().emd, a, b, seen / unit, NETWORK_ITERATIONS, log=True)
+        plan, log = emd() if costs.size < _SLOW_CELLS else interruptibly(emd)
+        rows, cols = plan.nonzero()
+        mass, v = plan[rows, cols], log["v"] * unit
+        u = np.subtract(costs, v, out=plan).min(axis=1)
+        cost, gap = mass @ costs[rows, cols], mass @ (costs[rows, cols] - u[rows] - v[cols])
+        moved = np.bincount(rows, mass, len(a)) - a, np.bincount(cols, mass, len(b)) - b
+        feasible = np.abs(np.concatenate(moved)).sum() < 1e-9
+        if feasible and (min(cost, gap) <= _GAP * cost or cost <= 1e-14 * np.median(costs)):
+            return Solution(rows, cols, mass, u, v)
+        # The solver cannot see small costs beside huge ones, which no good plan uses anyway.
+        seen = np.minimum(costs, cost * 1e4)
+    raise SolverError(
+        "No transport plan could be certified as optimal. Check for extreme values that stand "
+        "for missing data, and for weights that span many orders of magnitude."
+    )
+
+
+def c_transform(
+    metric: Metric, points: Floats, x: Floats, y: Floats, u: Floats, v: Floats
+) -> Floats:
+    """Extend optimal potentials to new points, as a 1-Lipschitz function that is high on x.
+
+    It is midway between the largest such function, min_j c(p, y_j) - v_j, and the smallest,
+    max_i u_i - c(x_i, p).
+    """
+    largest = (metric.pairwise(points, y) - v).min(axis=1)
+    return (largest + (u - metric.pairwise(points, x)).max(axis=1)) / 2
