@@ -20,16 +20,5 @@ def reach(statistic, stderr, lower, upper, horizon):
     return np.minimum([(statistic - lower) / stderr, (upper - statistic) / stderr], horizon)
 
 
-def print_row(*cells):
-    """One row of a Markdown table."""
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_header(*cells):
-    print()
-    print_row(*cells)
-    print_row(*["---"] * len(cells))
-
-
 def population(x, y, **options):
     return wasserstein_2samp(x, y, method="population", **{"n_resamples": 999, **options})

@@ -6,8 +6,8 @@ Run ``python -m tests.studies.calibration`` for every study, or name some of the
 import argparse
 import sys
 
-from tests.helpers import print_header, print_row
 from tests.studies.calibration.studies import STUDIES
+from tests.studies.common import print_header, print_row
 
 
 def main():

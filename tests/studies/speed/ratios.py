@@ -11,7 +11,7 @@ from scipy import stats
 
 from selinf_ot import wasserstein_2samp, wasserstein_table
 from tests import oracle
-from tests.helpers import print_header, print_row
+from tests.studies.common import print_header, print_row
 from tests.studies.speed.measure import SHIFTS, groups, one_solve, seconds
 
 

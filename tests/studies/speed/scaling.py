@@ -10,7 +10,7 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from selinf_ot import wasserstein_2samp
-from tests.helpers import print_header, print_row
+from tests.studies.common import print_header, print_row
 from tests.studies.speed.measure import SHIFTS, groups, one_solve, seconds
 
 AWKWARD = (
