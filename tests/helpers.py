@@ -1,5 +1,7 @@
 """Small conveniences that several test files share."""
 
+import tracemalloc
+
 import numpy as np
 
 from selinf_ot import wasserstein_2samp
@@ -22,3 +24,12 @@ def reach(statistic, stderr, lower, upper, horizon):
 
 def population(x, y, **options):
     return wasserstein_2samp(x, y, method="population", **{"n_resamples": 999, **options})
+
+
+def peak_bytes(work):
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

@@ -4,10 +4,11 @@ import subprocess
 import sys
 
 import joblib
+import numpy as np
 import pandas as pd
 import pytest
 
-from selinf_ot import _parallel, wasserstein_table, wasserstein_test
+from selinf_ot import _parallel, wasserstein_2samp, wasserstein_table, wasserstein_test
 from selinf_ot._model.options import Options
 
 
@@ -18,8 +19,14 @@ def everything(data, **options):
     data = data.assign(a=data.a - 1.8 * (data.arm == "low"))
     rows = [
         wasserstein_test("a ~ arm", data, method=method, **options).to_series()
-        for method in ("randomized", "permutation")
+        for method in ("randomized", "permutation", "population")
     ]
+    joint = wasserstein_test("a + b ~ arm", data, method="population", n_resamples=99, **options)
+    # So many rows in one group are solved in blocks.
+    x, y = np.split(np.random.default_rng(0).normal(size=(3050, 2)), [30])
+    jobs = {"n_jobs": options.get("n_jobs")}
+    blocks = wasserstein_2samp(x, y, method="population", metric="euclidean", **jobs)
+    rows += [joint.to_series(), blocks.to_series()]
     return pd.concat([table, pd.DataFrame(rows)])
 
 
@@ -70,6 +77,12 @@ def test_by_default_the_bar_needs_long_work_and_a_terminal(
     monkeypatch.setattr(_parallel, "_PATIENCE", patience)
     wasserstein_table("a ~ arm", trial, progress=progress)
     assert ("/3" in capsys.readouterr().err) == shown
+
+
+def test_a_stderr_without_isatty_is_no_terminal(trial, monkeypatch):
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    monkeypatch.setattr(sys, "stderr", object())
+    assert len(wasserstein_table("a ~ arm", trial)) == 3
 
 
 ENDLESS = """

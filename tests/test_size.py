@@ -2,21 +2,14 @@
 
 import subprocess
 import sys
-import tracemalloc
+from unittest import mock
 
 import numpy as np
 import pytest
+from scipy.spatial import distance
 
 from selinf_ot import InputError, wasserstein_2samp
-
-
-def peak_bytes(work):
-    tracemalloc.start()
-    try:
-        work()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+from tests.helpers import peak_bytes
 
 
 @pytest.mark.parametrize(
@@ -52,3 +45,17 @@ print("numba" in sys.modules)
 """
     output = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
     assert output.stdout.split() == [b"[]", b"[]", b"False"]
+
+
+def test_a_lopsided_permutation_test_needs_no_costs_between_all_rows():
+    x, y = np.split(np.random.default_rng(0).normal(size=(1503, 2)), [3])
+    with mock.patch("scipy.spatial.distance.cdist", wraps=distance.cdist) as cdist:
+        wasserstein_2samp(x, y, method="permutation", n_resamples=1)
+    assert max(len(call.args[0]) * len(call.args[1]) for call in cdist.mock_calls) == 3 * 1500
+
+
+def test_sorting_counts_in_64_bits_where_the_default_integer_has_32(monkeypatch):
+    arange = np.arange
+    monkeypatch.setattr(np, "arange", lambda *ends, dtype=np.int32: arange(*ends, dtype=dtype))
+    x = np.linspace(0, 1, 50_000)
+    assert wasserstein_2samp(x, x + 1).distance == pytest.approx(1)

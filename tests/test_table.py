@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from selinf_ot import InputError, SelinfWarning, wasserstein_table, wasserstein_test
+from tests.helpers import peak_bytes
 
 COLUMNS = (
     "group1 group2 features n1 n2 distance statistic stderr pvalue pvalue_adj conf_low conf_high "
@@ -19,6 +20,7 @@ NUMBERS = ["distance", "statistic", "stderr", "pvalue", "conf_low", "conf_high"]
         {"sigma": {"a": "se", "b": 1.5}, "rng": 3, "scale": {"a": 2, "b": 3}},
         {"method": "randomized", "n_draws": 4},
         {"method": "permutation", "n_resamples": 49},
+        {"method": "population", "n_resamples": 399, "weights": "se"},
     ],
 )
 def test_each_row_equals_the_single_call(trial, options, each_feature):
@@ -150,3 +152,32 @@ def test_groupby_apply(trial, as_index):
     pd.testing.assert_frame_equal(
         rows.reset_index(drop=not as_index), table.drop(columns="pvalue_adj")
     )
+
+
+@pytest.mark.parametrize("levels", [3000, 20_000])
+def test_too_many_levels_are_refused_before_any_pair_is_listed(levels):
+    data = pd.DataFrame({"g": np.arange(2 * levels) // 2, "a": np.arange(2.0 * levels)})
+
+    def refuse():
+        with pytest.raises(InputError, match=r"limit is 500,000.*an id"):
+            wasserstein_table("a ~ g", data)
+
+    assert peak_bytes(refuse) < 1000 * levels
+
+
+def test_a_table_of_many_levels_does_not_copy_every_pair_at_once():
+    values = np.random.default_rng(0).normal(size=(40 * 2500, 4))
+    data = pd.DataFrame(values).assign(g=np.arange(len(values)) % 40)
+    wasserstein_table("0 ~ g", data[:400])  # imports
+    assert peak_bytes(lambda: wasserstein_table("0 ~ g", data)) < 3 * values.nbytes
+
+
+def test_each_level_against_the_rest(trial):
+    table = wasserstein_table("a + b ~ arm", trial, versus="rest", each_feature=True)
+    assert list(table["group2"]) == ["rest"] * 6
+    for _, row in table.iterrows():
+        own = trial["arm"] == row["group1"]
+        single = wasserstein_test(trial.assign(arm=own), group="arm", features=row["features"])
+        assert list(row[NUMBERS]) == list(single.to_series()[NUMBERS])
+    with pytest.raises(InputError, match="`versus` must be"):
+        wasserstein_table("a ~ arm", trial, versus="all")

@@ -104,6 +104,24 @@ def test_order_of_features_changes_nothing(shape, tied, metric, method):
         assert list(result.contributions) == list(expected.contributions)[::-1]
 
 
+@pytest.mark.parametrize("method", ["direction", "randomized"])
+@pytest.mark.parametrize("kind", ["sigma", "per value", "cov", "full cov", "noise_data"])
+def test_noise_follows_its_features(kind, method):
+    (x, y), rng, columns = samples((7, 5, 3), True), np.random.default_rng(1), [2, 0, 1]
+    noise = (
+        {kind: rng.normal(size=(3, 3))}
+        if kind == "noise_data"
+        else known_noise(rng, kind, 7, 5, 3)[0]
+    )
+
+    def moved(given):
+        places = np.arange(len(given)).reshape(-1, 3)[:, columns].ravel() if "cov" in kind else None
+        return given[..., columns] if places is None else given[np.ix_(places, places)]
+
+    result = run(x[:, columns], y[:, columns], method, **{k: moved(v) for k, v in noise.items()})
+    assert_same(result, run(x, y, method, **noise))
+
+
 @every_method
 def test_features_with_the_same_values_are_ordered_by_how_they_go_together(method):
     rng = np.random.default_rng(0)

@@ -73,7 +73,7 @@ def test_the_density_is_the_truncated_normal(frame):
 def test_labels_stay_text(frame, label):
     data = frame.replace({"p": label}).rename(columns={"a": label})
     both, one = (wasserstein_test(data, group="g", features=f) for f in ([label, "b"], label))
-    axes = [both.plot(kind) for kind in ("interval", "coupling", "density")]
+    axes = [both.plot(kind) for kind in ("interval", "coupling", "density", "ecdf")]
     axes += [
         one.plot("coupling"),
         plot_table(wasserstein_table(data, group="g", each_feature=True)),
@@ -104,3 +104,43 @@ def test_a_missing_extra_is_named(frame, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[plot\]"'):
         wasserstein_test("a ~ g", frame).plot()
+
+
+@pytest.mark.parametrize("weights", [None, ([1, 2, 3, 4, 5, 6, 7], None)])
+def test_the_shaded_area_is_the_distance(frame, weights):
+    x, y = arrays(frame, "a")
+    result = wasserstein_2samp(x, y, method="population", weights=weights, n_resamples=99)
+    (outline,) = result.plot("ecdf").collections[0].get_paths()
+    u, v = outline.vertices.T
+    area = abs(u[:-1] @ v[1:] - u[1:] @ v[:-1]) / 2  # these curves do not cross
+    assert area == pytest.approx(stats.wasserstein_distance(x[:, 0], y[:, 0], *(weights or ())))
+
+
+def test_the_ecdf_shows_the_costliest_feature_or_the_one_named(frame):
+    result = wasserstein_test("a + b ~ g", frame.assign(b=frame.b * 10))
+    assert result.plot("ecdf").get_xlabel() == "b"
+    assert result.plot("ecdf", feature="a").get_xlabel() == "a"
+    with pytest.raises(InputError, match="those that were used: 'a', 'b'"):
+        result.plot("ecdf", feature="c")
+    with pytest.raises(InputError, match="applies only"):
+        result.plot("interval", feature="a")
+
+
+def test_the_null_plot_marks_the_observed_distance(frame):
+    result = wasserstein_test("a ~ g", frame, method="permutation", n_resamples=199)
+    ax = result.plot("null")
+    shares, edges, _ = ax.patches[0].get_data()
+    assert shares * 199 == pytest.approx(np.histogram(result.null_distribution, edges)[0])
+    assert ax.lines[0].get_xdata()[0] == result.distance
+    with pytest.raises(NotApplicableError, match='method="permutation"'):
+        wasserstein_test("a ~ g", frame).plot("null")
+
+
+def test_the_densitys_words_fit_a_small_axes(frame):
+    data = frame.replace({"p": "versicolor 2019", "q": "virginica 2019"})
+    _, ax = plt.subplots(figsize=(3, 2.5), layout="constrained")
+    wasserstein_test("a ~ g", data, conditioning="coupling").plot("density", ax)
+    ax.figure.canvas.draw()
+    box = ax.get_window_extent()
+    for part in (ax.get_legend(), ax.title, ax.xaxis.label):
+        assert box.x0 <= part.get_window_extent().x0 < part.get_window_extent().x1 <= box.x1

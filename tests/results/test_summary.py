@@ -118,3 +118,13 @@ def test_labels_stay_text_in_csv(frame, label):
     rows = list(csv.reader(io.StringIO(labelled(frame, label).as_csv())))
     assert ["Features:", f"'{label}" if label[0] in "=-@" else label] in rows
     assert not [cell for row in rows for cell in row if cell.startswith(("=", "+", "@"))]
+
+
+def test_labels_stay_text_in_the_summarys_own_tables(frame):
+    facts, estimates = labelled(frame, "<script>").tables
+    assert "&lt;script&gt;" in facts.as_html()
+    assert "<script>" not in facts.as_html() + facts._repr_html_() + facts.as_latex_tabular()
+    assert ["Features:", "<script>"] in facts.data
+    rows = list(csv.reader(io.StringIO(labelled(frame, "=1,2").tables[0].as_csv())))
+    assert ["Features:", "'=1,2"] in rows
+    assert "conditional" in estimates.as_csv()
