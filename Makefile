@@ -8,8 +8,7 @@ HAS_R := $(shell command -v Rscript)
 
 demo: .venv/.package
 	@$(BIN)/python -c 'import selinf_ot as so; \
-	df = so.datasets.load_iris().query("species != \"setosa\""); \
-	print(so.wasserstein_test(df, group="species", features=["petal_length", "petal_width"]).summary())'
+	print(so.wasserstein_test(so.datasets.load_wine(), group="class", levels=[1, 2]).summary())'
 
 # tests/r embeds R, so it gets a process of its own.
 test: .venv/.group-test $(if $(HAS_R),.venv/.rpy2)

@@ -6,17 +6,20 @@ use_directory_urls: false
 nav:
   - Start: index.md
   - Which method?: choosing.md
-  - The target: target.md
+  - What the interval is for: target.md
+  - Populations and designs: populations.md
   - Noise, scale and ties: noise.md
   - Working with pandas: pandas.md
   - R: r.md
   - Limits: limits.md
-  - The method: method.md
+  - On real data: real-data.md
+  - The methods: method.md
   - Calibration: calibration.md
   - Reproducing the paper: reproduction.md
   - Performance: performance.md
   - API reference: api.md
   - Architecture: architecture.md
+  - The engine: engine.md
 validation:
   anchors: warn
   omitted_files: warn

@@ -32,7 +32,7 @@ class Selective(Method):
     title = "selective inference"
     statistic = "signed cost"
     target = "noise-free signed cost"
-    axis_label = "Signed cost of the chosen matching, on noise-free values"
+    axis_label = "Noise-free cost of the matching"
     matching: ClassVar[str]  # whose cost the target is
     caveat: ClassVar[str] = ""
 

@@ -79,6 +79,11 @@ def _short(label: object, most: int = 40) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
+def _feature(record: Record, column: int) -> str:
+    name = record.features[column]
+    return f"feature {name}" if isinstance(name, int) else _short(name)
+
+
 def _title(record: Record) -> str:
     first, second = (_short(level, 25) for level in record.levels)
     return f"{first} vs {second}" if len(first + second) <= 22 else f"{first}\nvs {second}"
@@ -138,7 +143,7 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
 
     cells, n = shapes.coupling(record), record.sizes[0]
     points = record.points[:, cells.columns]
-    names = [_short(record.features[column]) for column in cells.columns]
+    names = [_feature(record, column) for column in cells.columns]
     levels = [_short(level) for level in record.levels]
     if len(names) == 1:
         points = np.column_stack([points, np.repeat([1.0, 0.0], record.sizes)])
@@ -159,7 +164,7 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
         _legend(ax, dots, levels)
     title = f"An optimal matching: distance {number(record.distance)}"
     if len(record.features) > 2:
-        title += f"\nin the 2 of {len(record.features):,} features that cost most"
+        title += f"\nthe costliest 2 of {len(record.features):,} features"
     if len(segments) < cells.total:
         title += f"\n{len(segments):,} of its {cells.total:,} lines are drawn"
     ax.set_title(title)
@@ -200,9 +205,9 @@ def draw_ecdf(record: Record, column: int | None, ax: "Axes | None") -> "Axes":
         *ax.step(values, y, where="post", color=_ORANGE),
     ]
     _legend(ax, lines, [_short(level) for level in record.levels], loc="lower right")
-    ax.set_xlabel(_short(record.features[curves.column]), **_PLAIN)
+    ax.set_xlabel(_feature(record, curves.column), **_PLAIN)
     whole = len(record.features) == 1 and METRICS[record.metric].power == 1
-    meaning = "the distance" if whole else "this feature's own cityblock distance"
+    meaning = "the distance" if whole else "this feature's own distance"
     title = f"Shaded area {number(curves.area)}:{' ' if whole else chr(10)}{meaning}"
     ax.set(ylabel="Share at or below", title=title, xlim=(values[0], values[-1]))
     return ax

@@ -192,7 +192,9 @@ def _design(record: Record) -> str:
     if record.clusters:
         in_x, in_y, total = record.clusters
         shared = in_x + in_y - total
-        text = f"{in_x:,} vs {in_y:,} clusters" + f", {shared:,} of them in both groups" * (shared > 0)
+        text = f"{in_x:,} vs {in_y:,} clusters" + f", {shared:,} of them in both groups" * (
+            shared > 0
+        )
         if total == in_x == in_y:
             paired = sum(record.nobs) == 2 * total
             text = f"{total:,} pairs" if paired else f"{total:,} clusters, each in both groups"
