@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pandas.api.typing import DataFrameGroupBy
 
-from selinf_ot._errors import InputError, listing, show
+from selinf_ot._errors import InputError, listing, show, worded
 from selinf_ot._io.arrays import samples_from_arrays
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import read_call
@@ -130,13 +130,21 @@ def wasserstein_test(
     labels = dataset.labels
     chosen = labels.choose(levels)
     if len(chosen) > 2:
+        remedy = (
+            f" Choose two with `{worded('levels=', r='levels')}`, or compare every pair with "
+            "`wasserstein_table`."
+        )
         raise InputError(
-            f"Column {show(labels.name)} has {len(chosen)} levels to compare: "
-            f"{listing([labels.levels[code] for code in chosen])}. Choose two with `levels=`, "
-            "or compare every pair with `wasserstein_table`."
+            f"Column {show(labels.name)} has {len(chosen):,} levels to compare: "
+            f"{listing([labels.levels[code] for code in chosen])}.{labels.id_hint() or remedy}"
         )
     samples = dataset.samples(np.arange(len(labels.codes)), *chosen)
-    return WassersteinResult(compare(samples, method, settings))
+    try:
+        return WassersteinResult(compare(samples, method, settings))
+    except InputError as error:
+        if min(len(samples.x.values), len(samples.y.values)) > 1 or not labels.lost_labels():
+            raise
+        raise InputError(f"{labels.lost_labels().strip()} {error}") from None
 
 
 @takes_options

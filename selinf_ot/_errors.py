@@ -1,6 +1,7 @@
 """The package's exceptions and its warning, and helpers for wording them."""
 
 import contextlib
+import decimal
 import difflib
 import importlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -33,6 +34,10 @@ class SelinfWarning(UserWarning):
     __module__ = "selinf_ot"
 
 
+_R_VALUES = {
+    **dict.fromkeys(["nan", "<NA>"], "NA"),
+    **{"inf": "Inf", "-inf": "-Inf", "True": "TRUE", "False": "FALSE", "None": "NULL"},
+}
 _for_r = False  # not a context variable, which joblib's threads would not inherit
 
 
@@ -54,8 +59,28 @@ def worded(python: str, *, r: str) -> str:
 
 def show(value: object) -> str:
     """Quote a user's value in a message, without NumPy's type wrapper."""
-    text = repr(value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value)
+    if isinstance(value, np.number | np.bool_ | np.str_):
+        value = value.item()
+    if isinstance(value, int) and abs(value) > 10**50:  # repr refuses the longest
+        return f"{decimal.Decimal(value):.6e}"
+    text = repr(value)
+    if _for_r and isinstance(value, list | tuple):
+        text = f"c({listing(value)})"
+    elif _for_r:
+        text = _R_VALUES.get(text, text)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def sized(shape: tuple[int, ...]) -> str:
+    """Write "(2, 3)", which in R is "2 by 3"."""
+    return worded(str(shape), r=" by ".join(map(str, shape)))
+
+
+def shaped(shape: tuple[int, ...]) -> str:
+    """Write "shape (3,)", which in R is "length 3"."""
+    if _for_r and len(shape) < 2:
+        return f"length {shape[0] if shape else 1}"
+    return f"shape {sized(shape)}"
 
 
 def listing(values: Sequence[object], most: int = 8) -> str:
@@ -71,8 +96,11 @@ def counted(number: int, noun: str) -> str:
 
 def suggestion(wanted: object, known: Iterable[object]) -> str:
     """A sentence that offers the nearest known name, or nothing."""
-    folded = {str(name).strip().casefold(): name for name in known}
-    nearest = difflib.get_close_matches(str(wanted).strip().casefold(), folded, n=1)
+    folded = {str(name)[:100].strip().casefold(): name for name in known}
+    text = str(wanted)[:100].strip().casefold()
+    # Among very many names, only one that differs by case or padding is worth the search.
+    many = len(folded) > 50_000
+    nearest = difflib.get_close_matches(text, folded.keys() & {text} if many else folded, n=1)
     return f" Did you mean {show(folded[nearest[0]])}?" if nearest else ""
 
 

@@ -1,86 +1,60 @@
-"""Accept a table of any kind, and find the columns that the caller named."""
+"""Find the columns that the caller named, in a table of any kind."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable, is_list_like
 
-from selinf_ot._errors import InputError, listing, show, suggestion
+from selinf_ot._errors import InputError, listing, show, suggestion, worded
+from selinf_ot._io.containers import as_column, plain, row_annotations, row_labels
 from selinf_ot._io.text import header_advice
 
 
-def as_frame(data: Any, argument: str = "data") -> pd.DataFrame:
-    """A pandas view of a pandas, Polars or Arrow table, or of a dict of columns."""
-    if isinstance(data, pd.DataFrame):
-        return data
-    if _is_polars(data):
-        return pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
-    if isinstance(data, Mapping) or (isinstance(data, np.ndarray) and data.dtype.names):
-        try:
-            return pd.DataFrame(dict(data) if isinstance(data, Mapping) else data)
-        except ValueError as error:
-            raise InputError(
-                f"`{argument}` must map each name to a column, all of one length ({error})."
-            ) from None
-    if hasattr(type(data), "to_pandas"):
-        return pd.DataFrame(data.to_pandas())
-    raise InputError(
-        f"`{argument}` must be a data frame or a dict of columns, not {type(data).__name__}. "
-        "To compare two arrays, use `wasserstein_2samp(x, y)`."
-    )
-
-
-def is_table(data: Any) -> bool:
-    """Whether an object has named columns."""
-    return isinstance(data, pd.DataFrame | Mapping) or _is_polars(data)
-
-
-def _is_polars(data: Any) -> bool:
-    return type(data).__module__.startswith("polars") and hasattr(data, "get_columns")
-
-
-def _from_polars(column: Any) -> Any:
-    # Polars' own conversion needs pyarrow.
-    if type(column.dtype).__name__ == "Enum":
-        return pd.Categorical(column.to_list(), categories=column.dtype.categories.to_list())
-    if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
-        return column.to_numpy()
-    return pd.Series(column.to_list(), dtype=object)
-
-
-def as_names(names: Any, frame: pd.DataFrame) -> list[Hashable]:
-    """One name or several, as a list."""
-    is_one = isinstance(names, str) or not isinstance(names, Iterable)
-    if is_one or (isinstance(names, tuple) and frame.columns.nlevels > 1 and names in frame):
-        return [names]
-    if isinstance(names, set | frozenset):
-        return sorted(names, key=str)
-    return names.tolist() if isinstance(names, np.ndarray) else list(names)
-
-
 class Columns:
-    """Looks names up in a frame, and explains the ones that are not there."""
+    """Looks names up in a table, and explains the ones that are not there."""
 
-    def __init__(self, frame: pd.DataFrame, source: str = "the data") -> None:
-        self.frame, self._source = frame, source
-        self.names: list[Hashable] = list(frame.columns.tolist())
+    def __init__(self, data: Any, source: str = "the data", *, reordered: bool = False) -> None:
+        what = "`data`" if source == "the data" else source
+        self.frame: pd.DataFrame = plain(data, what)
+        if not isinstance(self.frame, pd.DataFrame):
+            raise InputError(
+                f"{what} must be a data frame"
+                + worded(f" or a dict of columns, not {type(data).__name__}", r="")
+                + f". To compare two {worded('arrays', r='vectors or matrices')}, use "
+                "`wasserstein_2samp(x, y)`."
+            )
+        self._source, self._reordered = source, reordered
+        self._annotations = row_annotations(data)
+        self.names: list[Hashable] = list(self.frame.columns.tolist())
         self._places: dict[Hashable, list[int]] = {}
         for place, name in enumerate(self.names):
+            if not is_hashable(name):
+                raise InputError(f"A column of {source} is named {show(name)}. Name it with text.")
             self._places.setdefault(name, []).append(place)
-        # A formula can spell the column 0 only as the text "0".
         for name in self.names:
-            self._places.setdefault(str(name), self._places[name])
+            # A formula spells the column 0 as "0", and pandas knows ("g", "") as "g".
+            for alias in (str(name), _short(name)):
+                self._places.setdefault(alias, self._places[name])
 
     def __contains__(self, name: object) -> bool:
-        return pd.api.types.is_hashable(name) and name in self._places
+        return is_hashable(name) and name in self._places
+
+    def as_names(self, names: Any) -> list[Hashable]:
+        """One name or several, as a list."""
+        if not is_list_like(names) or (isinstance(names, tuple) and names in self):
+            return [names]
+        if isinstance(names, set | frozenset):
+            return sorted(names, key=str)
+        return names.tolist() if isinstance(names, np.ndarray) else list(names)
 
     def place(self, name: Any, argument: str) -> int:
         """The position of the one column with this name."""
-        if not isinstance(name, Hashable) or isinstance(name, pd.Series):
+        if not is_hashable(name):
             raise InputError(
-                f"`{argument}` takes a column's name, not a {type(name).__name__}. Add the "
-                "values to the data as a column, and give its name."
+                f"`{argument}` takes a column's name, not its values. Add the values to the "
+                "data as a column, and give its name."
             )
         if name not in self._places:
             raise InputError(
@@ -96,24 +70,62 @@ class Columns:
             )
         return places[0]
 
+    def places(self, names: Iterable[Any]) -> set[int]:
+        """The positions of the columns with any of these names."""
+        return {place for name in names if name in self for place in self._places[name]}
+
     def take(self, names: Sequence[Any], argument: str) -> pd.DataFrame:
         """The named columns."""
-        return self.frame.iloc[:, [self.place(name, argument) for name in names]]
+        places = [self.place(name, argument) for name in names]
+        spelt = [self._spelt(name, place) for name, place in zip(names, places, strict=True)]
+        columns = pd.Index(spelt, dtype=object, tupleize_cols=False)
+        return self.frame.iloc[:, places].set_axis(columns, axis=1)
 
     def one(self, name: Any, argument: str) -> "pd.Series[Any]":
-        """The named column."""
-        return self.frame.iloc[:, self.place(name, argument)]
+        """The named column, or failing that the named level of the index or annotation."""
+        if isinstance(name, str) and name not in self:
+            if list(self.frame.index.names).count(name) == 1:
+                return as_column(self.frame.index.get_level_values(name))
+            if self._annotations is not None:
+                return Columns(self._annotations, "the data's `obs`").one(name, argument)
+        place = self.place(name, argument)
+        column = as_column(self.frame.iloc[:, place])
+        column.name = self._spelt(name, place)
+        return column
 
-    def check_index(self, value: Any, argument: str) -> None:
-        """Refuse values for the rows that are labelled otherwise than the frame's."""
-        if isinstance(value, pd.Series | pd.DataFrame) and not value.index.equals(self.frame.index):
-            raise InputError(
-                f"`{argument}` has a different index from the data. Add it to the data as a "
-                "column, and give that column's name."
-            )
+    def check_rows(self, value: Any, argument: str) -> None:
+        """Refuse values for the rows that may not be in the frame's order."""
+        labels = row_labels(value)
+        if self._reordered:
+            problem = "cannot follow the rows, which `pd.Grouper` has sorted"
+        elif labels is not None and not labels.equals(self.frame.index):
+            problem = "has a different index from the data"
+        else:
+            return
+        raise InputError(
+            f"`{argument}` {problem}. Add it to the data as a column, and give that column's name."
+        )
 
-    def labels(self, name: Any, argument: str) -> "pd.Series[Any]":
-        """The named column, or failing that the named level of the index."""
-        if isinstance(name, str) and name not in self and name in self.frame.index.names:
-            return self.frame.index.get_level_values(name).to_series()
-        return self.one(name, argument)
+    def _spelt(self, name: Hashable, place: int) -> Hashable:
+        own = self.names[place]
+        return name if isinstance(own, tuple) and name == _short(own) else own
+
+
+def check_positions(first: Any, second: Any, both: str, *, overlap: bool) -> None:
+    """Refuse to match rows by position if the same labels, or with `overlap` any, say otherwise."""
+    left, right = row_labels(first), row_labels(second)
+    if left is None or right is None or left.equals(right):
+        return
+    shared = left.to_flat_index().isin(right.to_flat_index())
+    if shared.any() if overlap else shared.all():
+        raise InputError(
+            f"The row labels of {both} are shared, but do not match row by row. Put the rows in "
+            "one order, or remove the labels to match the rows by position."
+        )
+
+
+def _short(name: Hashable) -> Hashable:
+    """A name on several levels, without its trailing blank ones."""
+    while isinstance(name, tuple) and len(name) > 1 and isinstance(name[-1], str) and not name[-1]:
+        name = name[:-1] if len(name) > 2 else name[0]
+    return name

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from selinf_ot._errors import InputError, counted, listing, show
-from selinf_ot._io.arrays import plain_replicates
-from selinf_ot._io.columns import Columns, as_frame, as_names, is_table
+from selinf_ot._errors import InputError, counted, listing, show, worded
+from selinf_ot._io.arrays import is_pair, plain_replicates
+from selinf_ot._io.columns import Columns
+from selinf_ot._io.containers import plain
 from selinf_ot._io.design import frame_design
 from selinf_ot._io.formula import Formula
 from selinf_ot._io.labels import UNLABELLED, read_labels, split_groupby, strata_by
 from selinf_ot._io.noise_arguments import Assembler, named_columns
-from selinf_ot._io.numeric import frame_numbers, holds_measurements
+from selinf_ot._io.numeric import Features, frame_numbers, holds_measurements
+from selinf_ot._io.text import is_unnamed
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import Group, Samples
 from selinf_ot._typing import Floats, Ints
@@ -27,13 +29,13 @@ class Dataset:
         if isinstance(data, DataFrameGroupBy):
             if names.strata:
                 raise InputError("The strata are given twice. Use a GroupBy or `by`, not both.")
-            frame, self.strata = split_groupby(data)
-            columns = Columns(frame)
+            columns, self.strata = split_groupby(data)
         else:
-            columns = Columns(as_frame(data))
-            self.strata = strata_by(columns, as_names(names.strata, columns.frame))
-        self.labels = read_labels(columns.labels(names.group, "group"))
-        if self.labels.name in self.strata.keys.columns:
+            columns = Columns(data)
+            self.strata = strata_by(columns, columns.as_names(names.strata))
+        self.labels = read_labels(columns.one(names.group, "group"))
+        keys = self.strata.keys.columns.tolist()
+        if self.labels.name in keys or columns.places(keys) & columns.places([self.labels.name]):
             raise InputError(
                 f"Column {show(self.labels.name)} cannot hold both the groups and the strata. "
                 "To compare its levels, give it only as `group`."
@@ -43,13 +45,12 @@ class Dataset:
         self._design, self._design_columns = frame_design(options, columns, self.labels.name)
         chosen = self._feature_columns(columns, names)
         self.features: list[Hashable] = list(chosen.columns.tolist())
-        self._values = frame_numbers(chosen)
-        self._assembler = Assembler(self.features, options, columns)
-        self._blocks = self._labelled_replicates()
-        pooled = tuple(block for blocks in self._blocks.values() for block in blocks)
-        self._shared = (
-            (pooled, pooled) if pooled else plain_replicates(options.noise_data, self.features)
-        )
+        self._values, units = frame_numbers(chosen)
+        features = Features(self.features, units)
+        self._notes += features.notes()
+        self._assembler = Assembler(features, options, columns)
+        self._blocks: dict[Any, list[Floats]] = {}
+        self._shared = self._read_replicates(features)
         self._count_unlabelled()
         self._sorted: tuple[Ints | None, Ints, Ints] = None, np.arange(0), np.arange(0)
 
@@ -81,64 +82,67 @@ class Dataset:
         return Group(level, self._values[rows], None, replicates, **design)
 
     def _feature_columns(self, columns: Columns, names: Formula) -> pd.DataFrame:
-        roles = [self.labels.name, *self.strata.keys.columns]
+        roles = columns.places([self.labels.name, *self.strata.keys.columns])
         if names.features is None:
             features = self._other_measurements(columns, roles, names.excluded)
         else:
-            features = as_names(names.features, columns.frame)
-        chosen = columns.take(features, "features")
+            features = columns.as_names(names.features)
         if not features:
             raise InputError("There is no numeric column to compare. Name some in `features`.")
-        for name in chosen.columns[chosen.columns.duplicated()]:
-            raise InputError(f"`features` names {show(name)} twice. Name each column once.")
-        for name in chosen.columns[chosen.columns.isin(roles)]:
-            raise InputError(
-                f"Column {show(name)} labels the rows, so it cannot also be a feature. "
-                "Leave it out of `features`."
-            )
-        return chosen
+        seen: set[int] = set()
+        for name in features:
+            if (place := columns.place(name, "features")) in seen:
+                raise InputError(f"`features` names {show(name)} twice. Name each column once.")
+            if place in roles:
+                raise InputError(
+                    f"Column {show(name)} labels the rows, so it cannot also be a feature. "
+                    "Leave it out of `features`."
+                )
+            seen.add(place)
+        return columns.take(features, "features")
 
     def _other_measurements(
-        self, columns: Columns, roles: list[Hashable], excluded: list[str]
+        self, columns: Columns, roles: set[int], excluded: list[str]
     ) -> list[Hashable]:
-        taken = {*roles, *(columns.names[columns.place(name, "formula")] for name in excluded)}
-        taken.update(self._design_columns)
-        for sigma in (self._options.sigma, self._options.sigma_y):
-            taken.update(named_columns(sigma))
+        errors = named_columns(self._options.sigma) + named_columns(self._options.sigma_y)
+        taken = roles | columns.places([*self._design_columns, *errors])
+        taken.update(columns.place(name, "formula") for name in excluded)
         features: list[Hashable] = []
         skipped: list[Hashable] = []
-        for place, (name, dtype) in enumerate(columns.frame.dtypes.items()):
-            if name not in taken:
+        for place, dtype in enumerate(columns.frame.dtypes):
+            if place not in taken:
                 numeric = dtype.kind in "fiu" or holds_measurements(columns.frame.iloc[:, place])
-                (features if numeric else skipped).append(name)
-        for name in features:
-            if str(name).startswith("Unnamed: "):
-                raise InputError(
-                    f"Column {show(name)} has no name in its file, and may hold row numbers. "
-                    "Drop it, read the file with `index_col=0`, or list the `features`."
-                )
+                (features if numeric else skipped).append(columns.names[place])
+        for name in filter(is_unnamed, features):
+            raise InputError(
+                f"Column {show(name)} has no name in its file, and may hold row numbers. Drop it, "
+                f"read the file with `{worded('index_col=0', r='row.names = 1')}`, or list the "
+                "`features`."
+            )
         if skipped:
             self._notes.append(f"Not numeric, so not used as features: {listing(skipped)}.")
         return features
 
-    def _labelled_replicates(self) -> dict[Any, list[Floats]]:
-        """If `noise_data` has the group column: its rows, split wherever the mean may differ."""
-        if not is_table(self._options.noise_data):
-            return {}
-        columns = Columns(as_frame(self._options.noise_data, "noise_data"), "`noise_data`")
-        if self.labels.name not in columns:
-            return {}
-        values = frame_numbers(columns.take(self.features, "features"), " of `noise_data`")
+    def _read_replicates(self, features: Features) -> Sequence[tuple[Floats, ...]]:
+        """The replicates that any two groups share. Those with a group's label go by it too."""
+        given = self._options.noise_data
+        data = given if is_pair(given) else plain(given, "`noise_data`")
+        columns = Columns(data, "`noise_data`") if isinstance(data, pd.DataFrame) else None
+        if columns is None or self.labels.name not in columns:
+            return plain_replicates(data, features)
+        values, units = frame_numbers(columns.take(self.features, "features"), " of `noise_data`")
+        features.check(units, "`noise_data`")
+        if not len(values):
+            raise InputError("`noise_data` has no rows. Give some, or leave it out.")
         keys = [self.labels.name, *(key for key in self.strata.keys.columns if key in columns)]
-        cells = strata_by(columns, keys)
+        cells = strata_by(columns, keys)  # the mean may differ between any two of these
         if (cells.codes == UNLABELLED).any():
             raise InputError(
                 f"Some rows of `noise_data` have no label in {listing(keys)}. Drop them."
             )
-        blocks: dict[Any, list[Floats]] = {}
         for level, rows in zip(cells.keys.iloc[:, 0].tolist(), cells.rows(), strict=True):
-            blocks.setdefault(level, []).append(values[rows])
-        return blocks
+            self._blocks.setdefault(level, []).append(values[rows])
+        return [tuple(block for blocks in self._blocks.values() for block in blocks)] * 2
 
     def _replicates(self, codes: Sequence[list[int]]) -> Sequence[tuple[Floats, ...]]:
         """Each group's own, if every level in the comparison has some."""
@@ -153,9 +157,10 @@ class Dataset:
         if count and count == len(self._values):
             raise InputError(f"Every row lacks a label in {names}. Check `group` and `by`.")
         if count and self._options.missing == "raise":
+            drop = worded('missing="drop"', r="na.action = na.omit")
             raise InputError(
                 f"The label in {names} is missing for {counted(count, 'row')}. Fill it in, or "
-                'use `missing="drop"`.'
+                f"use `{drop}`."
             )
         if count:
             self._notes.append(f"Dropped {counted(count, 'row')} with a missing label in {names}.")

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, counted, show, worded
-from selinf_ot._io.columns import Columns
-from selinf_ot._io.numeric import array_numbers
+from selinf_ot._io.columns import Columns, check_positions
+from selinf_ot._io.containers import as_column, plain_entry
+from selinf_ot._io.numeric import read_numbers
 from selinf_ot._model.options import Options
 from selinf_ot._typing import Floats
 
@@ -27,18 +28,18 @@ def frame_design(options: Options, columns: Columns, group: Hashable) -> tuple[D
     for name, field in _FIELDS.items():
         if (value := getattr(options, name)) is None:
             continue
-        if value in columns or not pd.api.types.is_list_like(value):
-            value = columns.labels(value, name) if name == "cluster" else columns.one(value, name)
-            if value.name == group:
+        if value in columns or pd.api.types.is_scalar(value):
+            value = columns.one(value, name)
+            if value.name == group or columns.places([value.name]) & columns.places([group]):
                 raise InputError(
                     f"Column {show(group)} holds the groups, so it cannot also be `{name}`. "
                     "Name another column."
                 )
             used.append(value.name)
         else:
-            columns.check_index(value, name)
+            columns.check_rows(value, name)
         column = _per_row(name, value, len(columns.frame), "the data")
-        design[field] = _cluster_codes(column) if name == "cluster" else _amounts(name, column)
+        design[field] = _cluster_codes(column) if name == "cluster" else column
     return design, used
 
 
@@ -53,7 +54,7 @@ def array_design(options: Options, x: Any, y: Any, n: int, m: int) -> tuple[Desi
             raise InputError(f"With two samples, `{name}` takes one for each: `{example}`.")
         parts = []
         for value, sample, rows, side in zip(pair, (x, y), (n, m), ("`x`", "`y`"), strict=True):
-            check_positions(value, sample, f"`{name}` and {side}")
+            check_positions(value, sample, f"`{name}` and {side}", overlap=True)
             blank = value is None and name != "cluster"
             parts.append(_per_row(name, np.ones(rows) if blank else value, rows, side))
         if name == "cluster":
@@ -61,19 +62,8 @@ def array_design(options: Options, x: Any, y: Any, n: int, m: int) -> tuple[Desi
             alike = parts[0].dtype == parts[1].dtype
             both[field] = _cluster_codes(pd.concat(p if alike else p.astype(object) for p in parts))
         else:
-            both[field] = np.concatenate([_amounts(name, part) for part in parts])
+            both[field] = np.concatenate(parts)
     return {f: v[:n] for f, v in both.items()}, {f: v[n:] for f, v in both.items()}
-
-
-def check_positions(first: Any, second: Any, both: str) -> None:
-    """Refuse to match rows by position when their labels say otherwise."""
-    if isinstance(first, pd.Series | pd.DataFrame) and isinstance(second, pd.Series | pd.DataFrame):
-        left, right = first.index.to_flat_index(), second.index.to_flat_index()
-        if not left.equals(right) and left.isin(right).any():
-            raise InputError(
-                f"The indexes of {both} share labels, but do not match row by row. Line them up "
-                "with `.align()`, or use `.to_numpy()` to match the rows by position."
-            )
 
 
 def _pairs(options: Options, x: Any, y: Any, n: int, m: int) -> Floats:
@@ -84,24 +74,31 @@ def _pairs(options: Options, x: Any, y: Any, n: int, m: int) -> Floats:
             f"`paired` needs samples of one length, but `x` has {counted(n, 'row')} and `y` has "
             f"{m:,}. For incomplete pairs, give each row's pair as `cluster`."
         )
-    check_positions(x, y, "`x` and `y`")
+    check_positions(x, y, "`x` and `y`", overlap=True)
     return np.tile(np.arange(n, dtype=np.float64), 2)
 
 
-def _per_row(name: str, value: Any, rows: int, source: str) -> "pd.Series[Any]":
-    if isinstance(value, list | tuple):
-        value = pd.Series(value, dtype=object)
-    elif isinstance(value, np.ma.MaskedArray):
-        value = np.where(np.ma.getmaskarray(value), None, value.data.astype(object))  # type: ignore[call-overload]
+def _per_row(name: str, value: Any, rows: int, source: str) -> Any:
+    """Labels as a Series, or amounts as floats."""
+    value = plain_entry(value, f"`{name}`")
+    if name != "cluster":
+        value = _amounts(name, value)
+    elif isinstance(value, pd.DataFrame):
+        value = as_column(value.iloc[:, 0]) if value.shape[1] == 1 else value
+    elif isinstance(value, list | tuple) or np.ndim(value) == 1:
+        value = as_column(value)
     if np.shape(value) != (rows,):
         raise InputError(
             f"`{name}` needs one value for each of the {counted(rows, 'row')} of {source}."
         )
-    return pd.Series(value)
+    return value
 
 
-def _amounts(name: str, column: "pd.Series[Any]") -> Floats:
-    values = array_numbers(column, f"`{name}`")
+def _amounts(name: str, value: Any) -> Floats:
+    values, units = read_numbers(value, f"`{name}`")
+    if any(units):
+        raise InputError(f"`{name}` has units or categories. Give it as plain numbers.")
+    values = values[:, 0] if values.shape[1:] == (1,) else values
     bad, wanted = (values < 0) | np.isinf(values), "finite numbers of 0 or more"
     if name == "freq_weights":
         bad |= (values > 2.0**53) | (np.floor(values) < values)
@@ -115,7 +112,7 @@ def _cluster_codes(column: "pd.Series[Any]") -> Floats:
     """Codes in order of appearance, with NaN for a missing or blank label."""
     try:
         codes, labels = pd.factorize(column)
-    except TypeError:
+    except (TypeError, NotImplementedError):
         raise InputError("`cluster` holds lists or the like. Give each row one label.") from None
     kept = np.ones(len(labels), dtype=bool)
     if labels.dtype.kind in "OU":

@@ -1,13 +1,16 @@
 """Which columns to use: keywords, or ``a + b ~ group | stratum``, which is never evaluated."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from selinf_ot._errors import InputError, show
+from selinf_ot._errors import InputError, show, worded
+from selinf_ot._io.containers import refuse_path
 
 # The combining marks let a name with a decomposed accent through.
 _TOKEN = re.compile(r"`(?P<quoted>[^`]+)`|(?P<bare>[\w.\u0300-\u036f]+)|(?P<symbol>\S)")
 _NAME, _END = "name", "end"
+_CONTEXT = 60  # characters shown on each side of a mistake
 
 
 class Formula(NamedTuple):
@@ -16,7 +19,7 @@ class Formula(NamedTuple):
     features: list[str] | None  # None for "."
     excluded: list[str]
     group: str
-    strata: list[str]
+    strata: Sequence[Any]  # a tuple may be one name
 
 
 class _Token(NamedTuple):
@@ -35,10 +38,14 @@ def read_call(
     given = [value for value in (first, second, data) if value is not None]
     formulas = [value for value in given if isinstance(value, str)]
     frames = [value for value in given if not isinstance(value, str)]
+    if not frames:
+        for text in (text for text in formulas if "~" not in text[1:]):
+            refuse_path(text)
     if len(frames) != 1 or len(formulas) > 1:
+        arrays = worded("arrays", r="vectors or matrices")
         raise InputError(
             'Give one data frame, with either a formula such as "a + b ~ g" or `group` and '
-            "`features`. To compare two arrays, use `wasserstein_2samp(x, y)`."
+            f"`features`. To compare two {arrays}, use `wasserstein_2samp(x, y)`."
         )
     strata = [] if by is None else by if isinstance(by, list | tuple) else [by]
     if not formulas:
@@ -47,7 +54,7 @@ def read_call(
                 "Say which column holds the groups, with `group` or with a formula such as "
                 '"a + b ~ g".'
             )
-        return frames[0], Formula(features, [], group, list(strata))
+        return frames[0], Formula(features, [], group, strata)
     if group is not None or features is not None:
         raise InputError(
             f"{show(formulas[0])} is read as a formula, which names the group and the features "
@@ -56,7 +63,7 @@ def read_call(
     formula = parse_formula(formulas[0])
     if formula.strata and strata:
         raise InputError('The strata are given twice. Use "|" in the formula or `by`, not both.')
-    return frames[0], formula._replace(strata=formula.strata or list(strata))
+    return frames[0], formula._replace(strata=formula.strata or strata)
 
 
 def parse_formula(text: str) -> Formula:
@@ -116,6 +123,9 @@ class _Parser:
         self.fail(problem)
 
     def fail(self, problem: str) -> NoReturn:
-        line = re.sub(r"\s", " ", self._text)
-        pointer = " " * self._tokens[-1].place + "^"
+        place = self._tokens[-1].place
+        start, end = max(place - _CONTEXT, 0), place + _CONTEXT
+        before, after = "..." * (start > 0), "..." * (end < len(self._text))
+        line = before + re.sub(r"\s", " ", self._text[start:end]) + after
+        pointer = " " * (len(before) + place - start) + "^"
         raise InputError(f"The formula cannot be read. {problem}.\n    {line}\n    {pointer}")

@@ -1,5 +1,6 @@
 """The groups and the strata: their levels, and the rows that belong to each."""
 
+import copy
 import unicodedata
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
@@ -8,11 +9,12 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from selinf_ot._errors import InputError, listing, show, suggestion
+from selinf_ot._errors import InputError, counted, listing, show, suggestion, worded
 from selinf_ot._io.columns import Columns
 from selinf_ot._typing import Ints
 
 UNLABELLED = -1
+_FEWEST_IDS = 10
 
 
 class Labels(NamedTuple):
@@ -24,21 +26,50 @@ class Labels(NamedTuple):
 
     def code_of(self, level: Any, argument: str) -> int:
         """The place of a level that the caller named."""
-        if isinstance(level, Hashable) and level is not pd.NA and level in self.levels:
+        if pd.api.types.is_hashable(level) and level is not pd.NA and level in self.levels:
             return self.levels.index(level)
         raise InputError(
             f"`{argument}` names {show(level)}, but column {show(self.name)} has no such rows. "
             f"Its levels are {listing(self.levels)}.{suggestion(level, self.levels)}"
+            + self.lost_labels()
+        )
+
+    def lost_labels(self) -> str:
+        """A sentence on the rows that have no label, or nothing."""
+        if not (count := int((self.codes == UNLABELLED).sum())):
+            return ""
+        words = worded('"None" and "NA"', r='"NA"')
+        return (
+            f" The label in {show(self.name)} is missing for {counted(count, 'row')}: merged "
+            f"cells, and labels such as {words}, are read from a file as missing."
+        )
+
+    def id_hint(self) -> str:
+        """A sentence if most levels have only a row or two, or nothing."""
+        sizes = np.bincount(self.codes[self.codes != UNLABELLED])
+        if len(sizes) < _FEWEST_IDS or np.median(sizes) > 2:
+            return ""
+        return (
+            f" With {len(sizes):,} levels in {counted(int(sizes.sum()), 'row')}, column "
+            f"{show(self.name)} looks like an id or a measurement. Name the column that holds "
+            "the groups instead."
         )
 
     def choose(self, levels: Any) -> list[int]:
         """The places of the caller's `levels`, or of all levels."""
         if levels is None:
             chosen = list(range(len(self.levels)))
-        elif isinstance(levels, str | set | frozenset) or not isinstance(levels, Iterable):
-            raise InputError(f"`levels` must be a list of levels, in order, not {show(levels)}.")
+        elif isinstance(levels, set | frozenset) or not pd.api.types.is_list_like(levels):
+            kind = worded("list", r="vector")
+            raise InputError(f"`levels` must be a {kind} of levels, in order, not {show(levels)}.")
         else:
-            chosen = [self.code_of(level, "levels") for level in levels]
+            places = {level: code for code, level in enumerate(self.levels)}
+            chosen = [
+                places[level]
+                if pd.api.types.is_hashable(level) and level in places
+                else self.code_of(level, "levels")
+                for level in levels
+            ]
             if len(set(chosen)) < max(len(chosen), 2):
                 raise InputError("`levels` must name at least two levels, each of them once.")
         # To name two look-alikes, such as genotypes AA and Aa, is to say that they differ.
@@ -48,7 +79,7 @@ class Labels(NamedTuple):
             found = f"only the level {show(self.levels[0])}" if chosen else "no labels"
             raise InputError(
                 f"Column {show(self.name)} has {found}, and a comparison needs two levels. "
-                "Check `group`, and any filter applied to the rows."
+                "Check `group`, and any filter applied to the rows." + self.lost_labels()
             )
         return chosen
 
@@ -60,10 +91,11 @@ class Labels(NamedTuple):
         for code in codes:
             alike = spellings[_folded(self.levels[code])]
             if len(alike) > 1:
+                tidy = '.str.normalize("NFKC").str.strip().str.lower()'
                 raise InputError(
                     f"Column {show(self.name)} has the labels {listing(alike)}, which differ "
                     "only by case, spacing or encoding. If they are one level, spell them alike, "
-                    f'as with `.str.normalize("NFKC").str.strip().str.lower()`. {otherwise}'
+                    f"as with `{worded(tidy, r='tolower(trimws(x))')}`. {otherwise}"
                 )
 
 
@@ -71,14 +103,14 @@ def read_labels(column: "pd.Series[Any]") -> Labels:
     """Levels follow a categorical's order, else sorted order. A blank label is missing."""
     try:
         codes, uniques = pd.factorize(column)
-    except TypeError:
+    except (TypeError, NotImplementedError):
         raise InputError(
             f"Column {show(column.name)} holds lists or the like. Give each row a single label."
         ) from None
     found = [level.item() if isinstance(level, np.generic) else level for level in uniques.tolist()]
     kept = [code for code, level in enumerate(found) if _folded(level) and level == level]
     if isinstance(column.dtype, pd.CategoricalDtype):
-        ranks = column.dtype.categories.get_indexer(pd.Index(found, tupleize_cols=False))
+        ranks = column.cat.codes[codes >= 0].unique()  # in order of appearance, like the codes
         kept.sort(key=lambda code: int(ranks[code]))
     else:
         try:
@@ -91,6 +123,7 @@ def read_labels(column: "pd.Series[Any]") -> Labels:
 
 
 def _folded(level: object) -> str:
+    level = level.decode("latin-1") if isinstance(level, bytes) else level
     text = unicodedata.normalize("NFKC", str(level)).replace("\u200b", "").replace("\ufeff", "")
     return " ".join(text.split()).casefold()
 
@@ -111,30 +144,47 @@ def strata_by(columns: Columns, by: list[Hashable]) -> Strata:
     """The strata of the named columns. With no names, all rows form one."""
     if not by:
         return Strata(pd.DataFrame(index=[0]), np.zeros(len(columns.frame), dtype=np.int64))
-    series = [columns.labels(name, "by") for name in by]
+    series = [columns.one(name, "by") for name in by]
+    if len({column.name for column in series}) < len(series):
+        raise InputError("A column is named twice among the strata. Name each one once.")
     each = np.column_stack([_codes(column) for column in series])
     labelled = np.flatnonzero((each != UNLABELLED).all(axis=1))
     _, first, inverse = np.unique(each[labelled], axis=0, return_index=True, return_inverse=True)
     codes = np.full(len(each), UNLABELLED)
     codes[labelled] = inverse.ravel()
     keys = [column.iloc[labelled[first]].reset_index(drop=True) for column in series]
-    return Strata(pd.concat(keys, axis=1), codes)
+    names = pd.Index([column.name for column in series], tupleize_cols=False)
+    return Strata(pd.concat(keys, axis=1, ignore_index=True).set_axis(names, axis=1), codes)
 
 
-def split_groupby(grouped: "DataFrameGroupBy[Any, Any]") -> tuple[pd.DataFrame, Strata]:
-    """The frame behind a GroupBy, and its strata."""
-    frame, selected = grouped.obj, grouped.head(0).columns
-    sizes: Any = grouped.size()
-    if isinstance(sizes, pd.DataFrame):  # as_index=False
-        keys = sizes[sizes.iloc[:, -1] > 0].iloc[:, :-1].reset_index(drop=True)
-    else:
-        keys = sizes[sizes > 0].index.to_frame(index=False)
+def split_groupby(grouped: "DataFrameGroupBy[Any, Any]") -> tuple[Columns, Strata]:
+    """The frame behind a GroupBy, with its rows in the caller's order, and its strata."""
+    indexed: Any = copy.copy(grouped)
+    indexed.as_index = True  # or else a key's name could clash with that of the sizes
+    try:
+        sizes, selected = indexed.size(), indexed.head(0).columns
+        numbers = indexed.ngroup().to_numpy(dtype=np.float64, na_value=np.nan)
+    except (TypeError, ValueError, NotImplementedError) as error:
+        raise InputError(f"The GroupBy fails ({error}). Give the frame, with `by`.") from error
+    index = sizes[sizes > 0].index
+    names = [name for name in index.names if name is not None]
+    if len(set(names)) < len(names):
+        raise InputError("Two keys of the GroupBy have one name. Rename one of them.")
+    keys = index.to_frame(index=False)
     for _, column in keys.items():
         _codes(column)
-    numbers = grouped.ngroup().to_numpy(dtype=np.float64, na_value=np.nan)
     codes = np.full(len(numbers), UNLABELLED)
     codes[numbers >= 0] = np.unique(numbers[numbers >= 0], return_inverse=True)[1]
-    return frame.loc[:, frame.columns.isin(selected)], Strata(keys, codes)
+    frame, reordered = indexed.obj.loc[:, indexed.obj.columns.isin(selected)], False
+    # A lone pd.Grouper sorts the frame. pandas has no public record of that, and a reliable
+    # private one only for a Grouper with a `freq`.
+    if isinstance(indexed.keys, pd.Grouper) and indexed.keys.sort:
+        order = getattr(getattr(indexed, "_grouper", None), "indexer", None)
+        if order is None:
+            reordered = getattr(indexed.keys, "_indexer_deprecated", True) is not None
+        else:
+            frame, codes = frame.iloc[np.argsort(order)], codes[np.argsort(order)]
+    return Columns(frame, reordered=reordered), Strata(keys, codes)
 
 
 def _codes(column: "pd.Series[Any]") -> Ints:

@@ -3,30 +3,64 @@
 import re
 from collections.abc import Hashable, Sequence
 
+from selinf_ot._errors import show, worded
+
 LOOKS_NUMERIC = re.compile(r"[<>≤≥=$€£(\s]*[-+\u2212]?[\d.,'\s]*\d([eE][-+]?\d+)?[%$€£)\s]*")
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_ADVICE = {
-    r".*\d[\s']\d{3}.*": 'Drop the mark between thousands, or read the file with `thousands=" "`.',
-    r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?": "If the comma separates thousands, read the file with "
-    '`thousands=","`; if it is the decimal mark, with `decimal=","`.',
-    r"[-+]?[\d.]*,\d+": 'It seems to have a decimal comma: read the file with `decimal=","`.',
-    r"[<>≤≥].*": "A detection limit cannot be modelled: replace it, or make it missing.",
-    r"\W*|#.*|(?i:n\W?[ad]\W?|nan|null|none|missing)": "If it marks a gap, add it to `na_values`.",
-    _PLAIN.pattern: "The numbers are stored as text: convert them with `pd.to_numeric`.",
-}
+_PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 
 
-def text_advice(texts: Sequence[str]) -> tuple[str, str]:
+def text_advice(texts: Sequence[str], categorical: bool) -> tuple[str, str]:
     """The entry that most likely kept a column from being read as numbers, and the remedy."""
-    text = next((text for text in texts if not _PLAIN.fullmatch(text.strip())), texts[0])
-    fitting = (advice for form, advice in _ADVICE.items() if re.fullmatch(form, text.strip()))
-    return text, next(fitting, "Convert it to numbers, or leave it out.")
+    odd = (text for text in texts if not _PLAIN.fullmatch(text.strip()))
+    # One point that cannot separate thousands shows that they all mark decimals.
+    points = [text for text in texts if "." in text]
+    decimals = (text for text in points if not _GROUPED.fullmatch(text.strip()))
+    text = next(odd, next(decimals, (points or texts)[0]))
+    remedy = _remedy(text.strip(), categorical)
+    if categorical and "as.character" not in remedy:  # as.numeric alone gives a factor's codes
+        remedy += worded("", r=" Labels that are numbers need `as.numeric(as.character(x))`.")
+    return text, remedy
+
+
+def _remedy(text: str, categorical: bool) -> str:
+    comma = worded('`decimal=","`', r='`dec = ","`')
+    if grouped := _GROUPED.fullmatch(text):
+        mark = grouped[1]
+        remove = f"remove each {show(mark)} before converting"
+        if mark.isascii():
+            remove = worded(f'read the file with `thousands="{mark}"`', r=remove)
+        otherwise = f" If it marks decimals, read the file with {comma}." if mark == "," else ""
+        if mark == ".":
+            otherwise = " Convert the text as it is only if the point marks decimals."
+        if grouped[3] and grouped[3][0] == ",":
+            otherwise = f" The decimal comma needs {comma} too."
+        return f"If {show(mark)} stands between thousands, {remove}.{otherwise}"
+    if _PLAIN.fullmatch(text):
+        in_r = "as.numeric(as.character(x))" if categorical else "as.numeric"
+        return f"The numbers are text: convert them with `{worded('pd.to_numeric', r=in_r)}`."
+    if re.fullmatch(r"[-+]?\d*,\d+", text):
+        return f"It seems to have a decimal comma: read the file with {comma}."
+    if text.startswith(("<", ">", "≤", "≥")):
+        return "A detection limit cannot be modelled: replace it, or make it missing."
+    if re.fullmatch(r"(?i)\W*|#.*|n\W?[ad]\W?|nan|null|none|missing", text):
+        return f"If it marks a gap, read the file with `{worded('na_values', r='na.strings')}`."
+    if categorical:
+        return "Categories count by rank only if they are ordered. Order them, or leave it out."
+    return "Convert it to numbers, or leave it out."
 
 
 def header_advice(names: Sequence[Hashable]) -> str:
     """A sentence on column names that look misread, or nothing."""
     if len(names) == 1 and (mark := re.search(r"[;\t,|]", str(names[0]))):
-        return f" If that holds several names, read the file with `sep={mark[0]!r}`."
-    if len(names) == 1 or any(str(name).startswith("Unnamed: ") for name in names):
-        return " If a title was read as the header, read the file with `skiprows`."
+        option = worded(f"sep={mark[0]!r}", r=f"sep = {mark[0]!r}")
+        return f" If that is several names, read the file with `{option}`."
+    if len(names) == 1 or any(map(is_unnamed, names)):
+        skip = worded("skiprows", r="skip")
+        return f" If a title was read as the header, read the file with `{skip}`."
     return ""
+
+
+def is_unnamed(name: Hashable) -> bool:
+    """Whether pandas made this name up for a column that had none in its file."""
+    return str(name).startswith("Unnamed: ")

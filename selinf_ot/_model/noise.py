@@ -1,5 +1,6 @@
 """One group's noise covariance: an object that can multiply by it and draw from it."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -104,6 +105,40 @@ class Shared(Noise):
 
     def divided(self, divisors: Floats) -> Noise:
         return Shared(self._factor / divisors, self.df)
+
+
+class SharedMatrix(Noise):
+    """Rows are independent and share a known covariance, which is factored only to draw."""
+
+    def __init__(self, matrix: Floats, origin: "tuple[SharedMatrix, Ints] | None" = None) -> None:
+        self._matrix = matrix
+        self._origin = origin  # the same noise with its features in another order
+
+    @functools.cached_property
+    def _root(self) -> Floats:
+        if self._origin is None:
+            return square_root(self._matrix)
+        noise, columns = self._origin
+        return noise._root[np.ix_(columns, columns)]
+
+    def times(self, weights: Floats) -> Floats:
+        return weights @ self._matrix
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return rng.standard_normal((n, len(self._matrix))) @ self._root
+
+    def variances(self) -> Floats:
+        return self._matrix.diagonal()[None]
+
+    def take(self, rows: Ints) -> Noise:
+        return self
+
+    def select(self, columns: Ints) -> Noise:
+        origin = (self, columns) if len(columns) == len(self._matrix) else None
+        return SharedMatrix(self._matrix[np.ix_(columns, columns)], origin)
+
+    def divided(self, divisors: Floats) -> Noise:
+        return SharedMatrix(self._matrix / divisors / divisors[:, None])
 
 
 class Full(Noise):

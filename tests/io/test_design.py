@@ -79,9 +79,9 @@ def test_clusters_have_codes_common_to_both_groups(pair):
         (lambda: from_arrays(cluster=([1, 2, 3], None)), "3 rows of `y`"),
         (lambda: from_arrays(y=[1, 2], paired=True), "one length"),
         (lambda: from_arrays(paired=True, cluster=([1, 2, 3], [1, 2, 3])), "Give one"),
-        (lambda: from_arrays(DATA.a, DATA.n[::-1], paired=True), "share labels"),
-        (lambda: from_arrays(DATA.a.drop(1), DATA.n.drop(2), paired=True), "share labels"),
-        (lambda: from_arrays(DATA.a, DATA.n, weights=(DATA.w[::-1], None)), "share labels"),
+        (lambda: from_arrays(DATA.a, DATA.n[::-1], paired=True), "labels.*are shared"),
+        (lambda: from_arrays(DATA.a.drop(1), DATA.n.drop(2), paired=True), "labels.*are shared"),
+        (lambda: from_arrays(DATA.a, DATA.n, weights=(DATA.w[::-1], None)), "labels.*are shared"),
     ],
 )
 def test_a_bad_design_is_explained(call, message):

@@ -159,7 +159,6 @@ def test_numbers_read_as_text(frame, text, remedy):
         (lambda df: df.assign(b=df.b.astype(str)), "'b' holds the text.*pd.to_numeric"),
         (lambda df: df.assign(b=pd.Timestamp("2020-01-01")), "'b' holds dates"),
         (lambda df: df.assign(b=pd.Timestamp("2020-01-01").date()), "'b' holds datetime.date"),
-        (lambda df: df.assign(b=pd.Timedelta(1)), "'b' holds dates or durations"),
         (lambda df: df.assign(b=1j), "'b' holds 1j"),
         (lambda df: df.assign(b=2**53 + 1), "'b' holds the integer 9007199254740993"),
         (lambda df: df.assign(b=np.nan), "every row has a missing value in feature 'b'"),

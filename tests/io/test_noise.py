@@ -144,3 +144,11 @@ def test_noise_that_cancels_is_refused(method):
     x, y = X[:, 0], Y[:, 0]
     with pytest.raises(InputError, match="no noise"):
         run(np.c_[x, -x], np.c_[y + 50, 50 - y], method=method)
+
+
+@pytest.mark.parametrize("name", ["cov", "full covs"])
+def test_a_covariance_is_decomposed_only_to_draw(name, monkeypatch):
+    expected = figures(run(**NOISES[name][0]))
+    monkeypatch.delattr(np.linalg, "eigh")
+    monkeypatch.delattr(np.linalg, "eigvalsh")
+    assert figures(run(**NOISES[name][0])) == expected

@@ -1,0 +1,208 @@
+"""Unwrap other libraries' tables and arrays, keeping their names, masks and units.
+
+Each kind is known by its attributes, so none of those libraries is ever imported.
+"""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from selinf_ot._errors import InputError, show, worded
+
+MOST_DENSE_VALUES = 250_000_000  # 2 GB
+_UNITS = "selinf_ot.units"  # in the `attrs` of a frame made here: each column's unit, by name
+
+
+def plain(value: Any, what: str) -> Any:
+    """A DataFrame if there are named columns, a Series if named entries, else an array-like."""
+    if isinstance(value, str | os.PathLike):
+        refuse_path(value)
+    try:
+        value = _unwrapped(value, what)
+    except InputError:
+        raise
+    except Exception as error:  # each library has exceptions of its own
+        raise InputError(
+            f"{what} cannot be read ({str(error)[:200]}). Give a data frame, or columns of "
+            "numbers, all of one length."
+        ) from error
+    if isinstance(value, pd.DataFrame) and any(map(_is_swapped, set(value.dtypes))):
+        columns = [as_column(column).array for _, column in value.items()]
+        return pd.DataFrame(dict(enumerate(columns)), value.index).set_axis(value.columns, axis=1)
+    return value
+
+
+def refuse_path(value: Any) -> NoReturn:
+    """Explain that files are not read here."""
+    raise InputError(
+        f"{show(os.fspath(value))} is text, not data. If it is a file's path, read the file "
+        + worded("with pandas first, as with `pd.read_csv`.", r="first, as with `read.csv`.")
+    )
+
+
+def as_column(value: Any) -> "pd.Series[Any]":
+    """A vector as a Series with its exact values, and missing where it was masked."""
+    if isinstance(value, list | tuple):
+        return pd.Series([None if item is np.ma.masked else item for item in value], dtype=object)
+    if isinstance(value, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
+        column = pd.Series(value)
+        column.attrs = getattr(value, "attrs", {})
+        if not _is_swapped(column.dtype) and column.dtype != np.float16:
+            return column
+        return pd.Series(as_column(column.to_numpy()), name=column.name)
+    array, mask = unmasked(value)
+    if array.ndim > 1 or array.dtype.kind == "V":
+        return pd.Series(array.tolist(), dtype=object)
+    dtype = np.float64 if array.dtype == np.float16 else array.dtype.newbyteorder("=")
+    column = pd.Series(array.astype(object if array.dtype.kind in "ST" else dtype, copy=False))
+    if not mask.any():
+        return column
+    return (column.convert_dtypes() if array.dtype.kind in "iub" else column).mask(mask)
+
+
+def unmasked(value: Any) -> tuple[np.ndarray[Any, Any], np.ndarray[Any, Any]]:
+    """A bare array, without any unit, and its mask."""
+    array = np.asanyarray(getattr(value, "magnitude", value))
+    return np.asarray(array), np.asarray(getattr(array, "mask", False))
+
+
+def unit_of(value: Any) -> Any:
+    """The unit of a vector or array of pint's or astropy's, or an empty string."""
+    if isinstance(value, pd.Series):
+        return value.attrs.get(_UNITS, {}).get(value.name, getattr(value.dtype, "units", ""))
+    for name in ("units", "unit"):
+        if hasattr(unit := getattr(value, name, None), "__pow__") and not hasattr(unit, "ndim"):
+            return "" if str(unit) in ("", "dimensionless") else unit
+    return ""
+
+
+def has_units(frame: pd.DataFrame) -> bool:
+    """Whether `plain` noted a unit for any column."""
+    return _UNITS in frame.attrs
+
+
+def is_array(value: Any) -> bool:
+    """Whether a value has entries. A single number with a unit has none, though it is iterable."""
+    return bool(getattr(value, "shape", pd.api.types.is_list_like(value)))
+
+
+def row_labels(value: Any) -> "pd.Index[Any] | None":
+    """The labels of an object's rows, if it has any."""
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return value.index
+    if _library(value) == "xarray":
+        return value.indexes.get(next(iter(value.dims), None))
+    if isinstance(value, Mapping):
+        return next((rows for rows in map(row_labels, value.values()) if rows is not None), None)
+    return value.obs_names if _offers(value, "obs_names") else None
+
+
+def row_annotations(value: Any) -> pd.DataFrame | None:
+    """Columns that describe the rows but are no measurements: an AnnData's `obs`."""
+    return value.obs if _offers(value, "obs_names") else None
+
+
+def _unwrapped(value: Any, what: str) -> Any:
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return value
+    if isinstance(value, Mapping):
+        return _table({name: plain_entry(value[name], what) for name in value})
+    if isinstance(value, list | tuple):
+        named = value and _is_named_row(value[0])
+        return pd.DataFrame(list(value)).reset_index(drop=True) if named else value
+    if names := getattr(getattr(value, "dtype", None), "names", None):
+        if _offers(value, "to_pandas"):  # an astropy Table
+            return _with_units(value.to_pandas(), {name: unit_of(value[name]) for name in names})
+        # Field by field, as only then are FITS columns scaled.
+        return _table({name: np.atleast_1d(value[name]) for name in names})
+    if _offers(value, "obs_names") or _offers(value, "toarray"):  # AnnData; SciPy sparse
+        if math.prod(value.shape) > MOST_DENSE_VALUES:
+            raise InputError(
+                f"{what} would take {math.prod(value.shape):,} values as a dense table, and the "
+                f"limit is {MOST_DENSE_VALUES:,}. Select some features or rows first."
+            )
+        return value.toarray() if _offers(value, "toarray") else value.to_df()
+    match _library(value):
+        case "polars" if _offers(value, "get_columns"):
+            return pd.DataFrame({column.name: _from_polars(column) for column in value})
+        case "polars" if _offers(value, "dtype"):
+            nested = type(value.dtype).__name__ == "Array"
+            return value.to_numpy() if nested else _from_polars(value)
+        case "pyarrow" if _offers(value, "to_pandas"):
+            converted = value.to_pandas(integer_object_nulls=True)  # floats would round long ids
+            return converted.array if converted.ndim == 1 else converted
+        case "xarray" if _offers(value, "to_pandas"):
+            return _from_xarray(value)
+    if _offers(value, "to_pandas"):
+        return value.to_pandas()
+    if _offers(value, "columns"):  # any other table, such as Dask's
+        if _offers(value, "compute"):
+            return value.compute()
+        if not _offers(value, "__array__"):
+            raise TypeError(f"a {type(value).__name__} must be collected or converted first")
+        return pd.DataFrame(np.asarray(value), columns=list(value.columns)).infer_objects()
+    return value
+
+
+def plain_entry(value: Any, what: str) -> Any:
+    """As `plain`, for a part of something else, where text is only a value."""
+    return value if isinstance(value, str | os.PathLike) else plain(value, what)
+
+
+def _table(columns: dict[Any, Any]) -> pd.DataFrame:
+    units = {name: unit_of(column) for name, column in columns.items()}
+    for name, column in columns.items():
+        if getattr(column, "ndim", 0) and not isinstance(column, pd.Series):
+            columns[name] = as_column(column).array
+    return _with_units(pd.DataFrame(columns), units)
+
+
+def _with_units(table: Any, units: dict[Any, Any]) -> Any:
+    if stated := {name: str(unit) for name, unit in units.items() if str(unit)}:
+        table.attrs[_UNITS] = stated
+    return table
+
+
+def _is_named_row(row: Any) -> bool:
+    if isinstance(row, pd.Series):
+        return not isinstance(row.index, pd.RangeIndex)
+    return isinstance(row, Mapping)
+
+
+def _from_polars(column: Any) -> Any:
+    # Polars' own conversion needs pyarrow.
+    kind = type(column.dtype).__name__
+    if kind == "Enum":
+        return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
+    whole = column.dtype.is_integer() and not column.null_count()
+    if whole or column.dtype.is_float() or kind == "Duration":
+        return column.to_numpy()
+    return pd.Series(column.to_list(), dtype=object).array
+
+
+def _from_xarray(array: Any) -> Any:
+    if array.ndim not in (1, 2) or array.dims[-1] not in array.indexes:
+        return array.data
+    values, labels = unmasked(array.data)[0], array.indexes[array.dims[-1]]
+    if array.ndim == 1:
+        return _with_units(pd.Series(values, labels), {None: unit_of(array.data)})
+    frame = pd.DataFrame(values, row_labels(array), labels)
+    return _with_units(frame, dict.fromkeys(labels, unit_of(array.data)))
+
+
+def _is_swapped(dtype: Any) -> bool:
+    """Whether the byte order is foreign, in which case pandas cannot even take rows."""
+    return isinstance(dtype, np.dtype) and not dtype.isnative
+
+
+def _library(value: Any) -> str:
+    return type(value).__module__.partition(".")[0]
+
+
+def _offers(value: Any, attribute: str) -> bool:
+    # Asked of the type, as many tables answer with a column of that name.
+    return hasattr(type(value), attribute)
