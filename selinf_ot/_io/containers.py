@@ -139,9 +139,9 @@ def _unwrapped(value: Any, what: str) -> Any:
             return _from_xarray(value)
     if _offers(value, "to_pandas"):
         return value.to_pandas()
-    if _offers(value, "columns"):  # any other table, such as Dask's
-        if _offers(value, "compute"):
-            return value.compute()
+    if _library(value) in ("dask", "dask_expr") and _offers(value, "compute"):
+        return value.compute()
+    if _offers(value, "columns"):  # any other table
         if not _offers(value, "__array__"):
             raise TypeError(f"a {type(value).__name__} must be collected or converted first")
         return pd.DataFrame(np.asarray(value), columns=list(value.columns)).infer_objects()
