@@ -97,7 +97,7 @@ class Columns:
         """Refuse values for the rows that may not be in the frame's order."""
         labels = row_labels(value)
         if self._reordered:
-            problem = "cannot follow the rows, which `pd.Grouper` has sorted"
+            problem = "cannot follow the rows, which the Grouper has sorted"
         elif labels is not None and not labels.equals(self.frame.index):
             problem = "has a different index from the data"
         else:

@@ -49,7 +49,7 @@ def as_column(value: Any) -> "pd.Series[Any]":
     if isinstance(value, list | tuple):
         return pd.Series([None if item is np.ma.masked else item for item in value], dtype=object)
     if isinstance(value, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
-        column = pd.Series(value)
+        column = pd.Series(value, dtype=object if pd.api.types.is_object_dtype(value) else None)
         column.attrs = getattr(value, "attrs", {})
         if not _is_swapped(column.dtype) and column.dtype != np.float16:
             return column
@@ -57,8 +57,11 @@ def as_column(value: Any) -> "pd.Series[Any]":
     array, mask = unmasked(value)
     if array.ndim > 1 or array.dtype.kind == "V":
         return pd.Series(array.tolist(), dtype=object)
-    dtype = np.float64 if array.dtype == np.float16 else array.dtype.newbyteorder("=")
-    column = pd.Series(array.astype(object if array.dtype.kind in "ST" else dtype, copy=False))
+    if array.dtype.kind in "OSTU":
+        column = pd.Series(array.astype(object, copy=False), dtype=object)
+    else:
+        dtype = np.float64 if array.dtype == np.float16 else array.dtype.newbyteorder("=")
+        column = pd.Series(array.astype(dtype, copy=False))
     if not mask.any():
         return column
     return (column.convert_dtypes() if array.dtype.kind in "iub" else column).mask(mask)
@@ -90,7 +93,7 @@ def is_array(value: Any) -> bool:
     return bool(getattr(value, "shape", pd.api.types.is_list_like(value)))
 
 
-def row_labels(value: Any) -> "pd.Index[Any] | None":
+def row_labels(value: Any) -> Any:
     """The labels of an object's rows, if it has any."""
     if isinstance(value, pd.Series | pd.DataFrame):
         return value.index

@@ -9,6 +9,7 @@ import pandas as pd
 from selinf_ot._errors import InputError, counted, show, worded
 from selinf_ot._io.columns import Columns, check_positions
 from selinf_ot._io.containers import as_column, plain_entry
+from selinf_ot._io.labels import is_label
 from selinf_ot._io.numeric import read_numbers
 from selinf_ot._model.options import Options
 from selinf_ot._typing import Floats
@@ -112,10 +113,10 @@ def _cluster_codes(column: "pd.Series[Any]") -> Floats:
     """Codes in order of appearance, with NaN for a missing or blank label."""
     try:
         codes, labels = pd.factorize(column)
-    except (TypeError, NotImplementedError):
+    except (TypeError, NotImplementedError, OverflowError):
         raise InputError("`cluster` holds lists or the like. Give each row one label.") from None
     kept = np.ones(len(labels), dtype=bool)
-    if labels.dtype.kind in "OU":
-        kept[:] = [not isinstance(label, str) or bool(label.strip()) for label in labels.tolist()]
+    if labels.dtype.kind in "OSU":
+        kept[:] = [is_label(label) for label in labels.tolist()]
     numbers = np.where(kept, kept.cumsum() - 1.0, np.nan)
     return np.append(numbers, np.nan)[codes]  # the last is for pandas' code -1

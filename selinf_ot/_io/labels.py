@@ -88,14 +88,18 @@ class Labels(NamedTuple):
         spellings: dict[str, list[Any]] = {}
         for level in self.levels:
             spellings.setdefault(_folded(level), []).append(level)
+        if len(spellings) == len(self.levels):
+            return
         for code in codes:
             alike = spellings[_folded(self.levels[code])]
             if len(alike) > 1:
-                tidy = '.str.normalize("NFKC").str.strip().str.lower()'
+                tidy = worded(
+                    '.str.normalize("NFKC").str.strip().str.lower()', r="tolower(trimws(x))"
+                )
                 raise InputError(
                     f"Column {show(self.name)} has the labels {listing(alike)}, which differ "
                     "only by case, spacing or encoding. If they are one level, spell them alike, "
-                    f"as with `{worded(tidy, r='tolower(trimws(x))')}`. {otherwise}"
+                    f"as with `{tidy}`. {otherwise}"
                 )
 
 
@@ -103,12 +107,12 @@ def read_labels(column: "pd.Series[Any]") -> Labels:
     """Levels follow a categorical's order, else sorted order. A blank label is missing."""
     try:
         codes, uniques = pd.factorize(column)
-    except (TypeError, NotImplementedError):
+    except (TypeError, NotImplementedError, OverflowError):
         raise InputError(
             f"Column {show(column.name)} holds lists or the like. Give each row a single label."
         ) from None
     found = [level.item() if isinstance(level, np.generic) else level for level in uniques.tolist()]
-    kept = [code for code, level in enumerate(found) if _folded(level) and level == level]
+    kept = [code for code, level in enumerate(found) if is_label(level)]
     if isinstance(column.dtype, pd.CategoricalDtype):
         ranks = column.cat.codes[codes >= 0].unique()  # in order of appearance, like the codes
         kept.sort(key=lambda code: int(ranks[code]))
@@ -120,6 +124,13 @@ def read_labels(column: "pd.Series[Any]") -> Labels:
     places = np.full(len(found) + 1, UNLABELLED)  # the last is for pandas' code -1
     places[kept] = np.arange(len(kept))
     return Labels(column.name, [found[code] for code in kept], places[codes])
+
+
+def is_label(level: object) -> bool:
+    """Whether a value that `pd.factorize` kept is neither blank nor missing."""
+    if isinstance(level, str | bytes):
+        return bool(level.strip() if level.isascii() else _folded(level))
+    return level is not pd.NA and level == level
 
 
 def _folded(level: object) -> str:

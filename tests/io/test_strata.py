@@ -56,7 +56,7 @@ def test_an_array_a_series_and_a_name_give_one_table(dated):
 
 def test_an_array_is_refused_where_the_callers_order_is_lost(dated):
     grouped = dated.groupby(pd.Grouper(key="day", sort=True))[["g", "a"]]
-    with pytest.raises(InputError, match=r"pd\.Grouper.*give that column's name"):
+    with pytest.raises(InputError, match=r"Grouper.*give that column's name"):
         wasserstein_table("a ~ g", grouped, sigma=dated.se.to_numpy())
 
 
@@ -67,6 +67,7 @@ def test_any_key_name_without_an_index(trial, key):
     pd.testing.assert_frame_equal(table, wasserstein_table("a ~ arm", data, by=key))
 
 
+@pytest.mark.filterwarnings("ignore::pandas.errors.PerformanceWarning")
 def test_columns_on_two_levels_go_by_their_short_names(trial):
     names = [("site", ""), ("arm", ""), ("a", ""), ("b", "mean")]
     data = trial.set_axis(pd.MultiIndex.from_tuples(names), axis=1)
