@@ -8,7 +8,7 @@ from selinf_ot._results.result import ConfidenceInterval, NaiveResult, Wasserste
 from selinf_ot._results.result import _blank_result as _blank_result
 from selinf_ot._table import wasserstein_table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConfidenceInterval",

@@ -1,16 +1,29 @@
 # The options that a call gave. Python validates them, and refuses those that its method does not
 # use, so defaults are not sent. missing() would overlook a default passed on by a wrapper.
-given_options <- function(call, frame, own) {
-  known <- names(formals(sys.function(sys.parent())))
-  check_unused(eval(quote(substitute(list(...))), frame)[-1], known)
-  options <- mget(setdiff(intersect(names(call), known), own), frame)
-  by_feature <- names(options) %in% c("sigma", "sigma_y", "cov", "cov_y", "scale", "resolution")
-  whole <- by_feature | names(options) == "noise_data"
+given_options <- function(call, inside, own) {
+  formal <- names(formals(sys.function(sys.parent())))
+  check_options(eval(quote(substitute(list(...))), inside)[-1], formal)
+  options <- c(
+    mget(setdiff(intersect(names(call), formal), c(own, "na.action")), inside),
+    eval(quote(list(...)), inside)
+  )
+  for (name in repeated(names(options))) fail("`", name, "` is given twice. Give it once.")
+  by_feature <- c("sigma", "sigma_y", "cov", "cov_y", "scale", "resolution")
+  whole <- names(options) %in% c(by_feature, sampling_options, "noise_data")
   options[!whole] <- lapply(options[!whole], unname)
-  options$conf.level <- checked_level(frame$conf.level, "conf.level")
-  options$na.action <- missing_rule(frame$na.action)
+  level <- if ("conf.level" %in% names(options)) options$conf.level else 0.95
+  options$conf.level <- checked_level(level, "conf.level")
+  options$na.action <- missing_rule(inside$na.action)
+  if (isFALSE(options$paired)) options$paired <- NULL
   if (!is.null(options$alternative)) {
     options$alternative <- one_of(options$alternative, "alternative", alternatives)
+  }
+  if (identical(options$alternative, "less") && is.null(options$null.value)) {
+    warn(paste(
+      "`alternative = \"less\"` tests whether the groups are less than `null.value = 0` apart, not",
+      "whether the first is smaller. For a difference in either direction, leave it out; for",
+      "equivalence, give the margin as `null.value`."
+    ))
   }
   check_noise_data(options$noise_data)
   options
@@ -18,21 +31,34 @@ given_options <- function(call, frame, own) {
 
 alternatives <- c("greater", "two.sided", "less")
 
+# Other functions' names for the arguments here.
+synonyms <- c(
+  alpha = "conf.level", level = "conf.level", conf.level = "level", missing = "na.action",
+  na.rm = "na.action", mu = "null.value", null_value = "null.value", rng = "seed",
+  p.adjust.method = "adjust", id = "cluster", block = "cluster", subject = "cluster",
+  type = "kind", which = "kind"
+)
+
+# Python is asked only about a name that R does not know, which a newer method may own.
+check_options <- function(extra, formal) {
+  known <- setdiff(c(formal, names(formals(wasserstein_2samp))), c("x", "y"))
+  given <- c(names(extra), character(length(extra)))[seq_along(extra)]
+  if (!all(given %in% c(known, names(synonyms), ""))) known <- c(known, ask_python("options"))
+  check_unused(extra[!given %in% known], known)
+}
+
 check_unused <- function(extra, known = character()) {
   if (length(extra) == 0) {
     return(invisible())
   }
   name <- c(names(extra), "")[[1]]
   if (!nzchar(name)) {
-    fail("The argument `", deparse1(extra[[1]]), "` has no name. Give options by their full names.")
+    text <- toString(deparse(extra[[1]], nlines = 1), width = 60)
+    fail("The argument `", text, "` has no name. Give options by their full names.")
   }
-  elsewhere <- c(
-    alpha = "conf.level", level = "conf.level", conf.level = "level", missing = "na.action",
-    na.rm = "na.action", mu = "null.value", rng = "seed", p.adjust.method = "adjust"
-  )
   near <- known[startsWith(known, name) | utils::adist(name, known) <= 2]
-  near <- intersect(c(elsewhere[name], near), setdiff(known, "..."))
-  hint <- if (length(near)) paste0("Did you mean `", near[[1]], "`?") else "Leave it out."
+  near <- intersect(c(synonyms[name], near), setdiff(known, "..."))
+  hint <- if (length(near)) paste0("Did you mean `", near[[1]], "`?") else "The help page lists them."
   fail("There is no argument `", name, "`. ", hint)
 }
 

@@ -1,20 +1,37 @@
+# The arguments that read_design() takes from the call itself. All others are options.
+design_names <- c(
+  "formula", "data", "subset", "group", "features", "weights", "freq_weights", "cluster"
+)
+
 # Which columns and rows a call compares. `frame` holds them with their labels as R has them,
-# and `arguments` is the request to Python.
-read_design <- function(formula, data, subset, env, group, features, by, options) {
+# and `arguments` is the request to Python. `inside` is the environment of the public function,
+# which holds its other arguments, and `env` is that of its caller.
+read_design <- function(formula, data, by, options, inside, env) {
   given <- formula_and_data(formula, data)
   data <- given$data
+  for (column in data) load_methods(column)
   by <- strata_names(by, data)
+  if (isTRUE(options$paired)) {
+    fail(
+      "`paired` would match the rows by their order. Name the column that identifies each pair, ",
+      "as in `cluster = id`, or give two samples: `wasserstein_test(x, y, paired = TRUE)`."
+    )
+  }
+  sampling <- sampling_columns(data, inside, env)
   error_columns <- unlist(lapply(c(options[["sigma"]], options[["sigma_y"]]), function(entry) {
     if (is.character(entry)) entry
   }))
   if (is.null(given$formula)) {
-    design <- named_design(data, group, features, by, error_columns)
-  } else if (is.null(group) && is.null(features)) {
+    design <- named_design(data, inside$group, inside$features, by, error_columns)
+  } else if (is.null(inside$group) && is.null(inside$features)) {
     design <- formula_design(given$formula, data, by, error_columns)
     options$noise_data <- formula_noise(options$noise_data, given$formula, by, names(data))
   } else {
     fail("A formula names the group and the features itself. Leave out `group` and `features`.")
   }
+  design <- with_sampling(design, sampling, error_columns)
+  for (name in names(sampling$values)) options[[name]] <- paste0("(", name, ")")
+  subset <- eval(quote(substitute(subset)), inside)
   if (!is.null(subset)) {
     rows <- chosen_rows(evaluated_subset(subset, data, env), nrow(design$frame))
     for (name in intersect(c("sigma", "sigma_y"), names(options))) {
@@ -40,7 +57,9 @@ design_arguments <- function(design, options) {
   }
   if (!is.null(design$features)) options$features <- as.list(design$features)
   if (length(design$by)) options$by <- as.list(design$by)
-  c(list(data = with_factors(design$frame, labels), group = design$group), options)
+  arguments <- c(list(data = with_factors(design$frame, labels), group = design$group), options)
+  # A duration is a feature only if it is named.
+  with_common_unit(arguments, kept = if (is.null(design$features)) c("data", "noise_data"))
 }
 
 # A pipe puts the data first.
@@ -58,7 +77,7 @@ checked_pair <- function(formula, data) {
     fail(
       "Give a formula such as `cbind(a, b) ~ group` (without quotes) and a data frame, or a data ",
       "frame with `group` and `features`. To compare two vectors or matrices, use ",
-      "`wasserstein_2samp(x, y)`."
+      "`wasserstein_test(x, y)`."
     )
   }
   list(formula = formula, data = data)

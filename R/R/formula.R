@@ -4,6 +4,9 @@ formula_parts <- function(formula) {
   if (length(formula) != 3) {
     fail("The formula needs two sides, as in `cbind(a, b) ~ group`.")
   }
+  if (calls(formula[[2]], "Pair")) {
+    fail("For pairs in two columns, use `wasserstein_test(x, y, paired = TRUE)`.")
+  }
   right <- formula[[3]]
   has_strata <- calls(right, "|")
   c(
@@ -76,6 +79,7 @@ evaluated <- function(expressions, data, env, where = "`data`") {
   for (name in intersect(unlist(lapply(expressions, all.vars)), repeated(names(data)))) {
     fail("In ", where, ", several columns are named ", quoted(name), ". Rename all but one.")
   }
+  data <- with_coded_missing(expressions, data, env)
   columns <- Map(function(expression, label) {
     value <- tryCatch(eval(expression, data, env), error = function(error) {
       fail("`", label, "` cannot be evaluated in ", where, ": ", conditionMessage(error), ".")
@@ -83,9 +87,21 @@ evaluated <- function(expressions, data, env, where = "`data`") {
     if (is.null(value) || !(is.atomic(value) || is.list(value))) {
       fail("`", label, "` is ", typeof(value), ", not a column. Look for its name in ", where, ".")
     }
+    load_methods(value)
     split_columns(value, label)
   }, expressions, names(expressions))
   do.call(c, c(list(list()), unname(columns)))
+}
+
+# log() and the like drop the class that says which of SPSS's codes are missing.
+with_coded_missing <- function(expressions, data, env) {
+  data <- as.list(data)
+  for (name in unique(unlist(lapply(Filter(is.call, expressions), free_names)))) {
+    value <- if (name %in% names(data)) data[[name]] else try(get0(name, env), silent = TRUE)
+    load_methods(value)
+    if (inherits(value, "haven_labelled_spss")) data[[name]] <- replace(value, is.na(value), NA)
+  }
+  data
 }
 
 split_columns <- function(value, label) {

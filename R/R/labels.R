@@ -9,6 +9,7 @@ with_factors <- function(frame, labels, like = frame) {
 }
 
 as_labels <- function(column, name, like) {
+  load_methods(column)
   if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   if (is.list(column) || NCOL(column) != 1) {
     fail("Column ", quoted(name), " holds lists or a matrix. Give each row a single label.")
@@ -18,15 +19,33 @@ as_labels <- function(column, name, like) {
   factor(text, levels = text[first[order(column[first])]])
 }
 
-# A number is spelt as in the column `like`, since R writes 1e5 and 100000L differently.
+# A value is spelt as in the column `like`, since R writes 1e5 and 100000L differently, and
+# haven's code stands for its label.
 level_text <- function(values, like = values) {
-  text <- as.character(values)
-  if (is.numeric(values) && is.numeric(like)) {
-    places <- match(values, like)
-    text[!is.na(places)] <- as.character(like[places[!is.na(places)]])
+  text <- label_text(values)
+  if ((is.numeric(values) && is.numeric(like)) || has_value_labels(like)) {
+    codes <- function(x) if (has_value_labels(x)) as.vector(unclass(x)) else x
+    known <- label_text(like)
+    places <- match(codes(values), codes(like))
+    found <- !is.na(places) & !(!is.numeric(values) & text %in% known)
+    text[found] <- known[places[found]]
   }
   text[is.na(values)] <- NA
   as_utf8(text)
+}
+
+label_text <- function(values) {
+  if (!has_value_labels(values)) {
+    return(as.character(values))
+  }
+  text <- as.character(haven::as_factor(values))
+  # Two codes with one label are still two groups.
+  merged <- anyDuplicated(text[!duplicated(unclass(values)) & !is.na(values)]) > 0
+  if (merged) as.character(haven::as_factor(values, levels = "both")) else text
+}
+
+has_value_labels <- function(x) {
+  inherits(x, "haven_labelled") && requireNamespace("haven", quietly = TRUE)
 }
 
 # The inverse: the column's own values, with their class, for labels that Python sent back.

@@ -44,6 +44,7 @@ print.wasserstein_test <- function(x, ...) {
       "Guarantee: ", result$guarantee, "; see summary().",
       if (one_sided) " The interval is two-sided."
     ),
+    "The alternative is about how far apart the groups are, not which is larger.",
     sprintf("Note: %s", c(result$notes, result$internal$advice))
   )
   writeLines(c(strwrap(remarks, exdent = 2), ""))

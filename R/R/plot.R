@@ -16,6 +16,7 @@
 #' plot(result, "density")
 #' @export
 plot.wasserstein_test <- function(x, kind = NULL, conf.level = NULL, ...) {
+  check_unused(list(...)[intersect(names(list(...)), c("type", "which"))], "kind")
   result <- at_level(x, conf.level, "conf.level")
   if (is.null(kind)) kind <- if (is.null(result$conf.int)) "coupling" else "interval"
   kinds <- list(interval = plot_interval, coupling = plot_coupling, density = plot_density)
@@ -41,32 +42,17 @@ plot_interval <- function(result, settings) {
   level <- format(100 * attr(result$conf.int, "conf.level"), digits = 12)
   plot_frame(
     settings,
-    xlim = result$internal$window, ylim = c(0.5, 2.6), yaxt = "n", ylab = "",
+    xlim = result$internal$window, ylim = c(0.5, nrow(rows) + 0.6), yaxt = "n", ylab = "",
     xlab = "Signed cost of the chosen matching, on noise-free values",
     main = paste0(versus(result), ": ", level, "% intervals")
   )
   graphics::abline(v = result$null.value, lty = 3, col = inks[["grey"]])
   labels <- paste0(rownames(rows), " (", c(result$guarantee, "not valid"), ")")
-  draw_interval(rows[1, ], 2, labels[[1]], inks[["blue"]])
-  draw_interval(rows[2, ], 1, labels[[2]], inks[["grey"]])
-}
-
-# An end that is off the scale gets an arrow, with its value beneath.
-draw_interval <- function(row, height, label, ink) {
-  edges <- graphics::grconvertX(c(0.01, 0.99), "npc")
-  ends <- row[c("conf.low", "conf.high")]
-  shown <- pmin(pmax(ends, edges[[1]]), edges[[2]])
-  graphics::segments(shown[[1]], height, shown[[2]], height, col = ink, lwd = 2)
-  graphics::points(row[["statistic"]], height, pch = 19, col = ink)
-  graphics::text(mean(edges), height, label, pos = 3, offset = 0.8, col = ink)
-  for (side in 1:2) {
-    beyond <- if (side == 1) ends[ends < edges[[1]]] else ends[ends > edges[[2]]]
-    if (length(beyond)) {
-      tail <- edges[[side]] + c(1, -1)[[side]] * diff(edges) / 100
-      graphics::arrows(tail, height, edges[[side]], height, length = 0.1, col = ink, lwd = 2)
-      text <- paste(signif(beyond, 4), collapse = " to ")
-      graphics::text(edges[[side]], height, text, adj = c(side - 1, 2), col = ink, cex = 0.8)
-    }
+  for (row in seq_len(nrow(rows))) {
+    ink <- inks[[c("blue", "grey")[[row]]]]
+    height <- nrow(rows) + 1 - row
+    draw_interval(rows[row, ], height, ink)
+    graphics::text(mean(graphics::par("usr")[1:2]), height, labels[[row]], pos = 3, col = ink)
   }
 }
 

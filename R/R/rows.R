@@ -42,6 +42,6 @@ feature_count <- function(design) {
   if (!is.null(design$features)) {
     return(length(design$features))
   }
-  others <- as.list(design$frame)[!names(design$frame) %in% c(design$group, design$by)]
+  others <- as.list(design$frame)[!names(design$frame) %in% c(design$group, design$by, design$sampling)]
   sum(vapply(Filter(is.numeric, others), NCOL, 1))
 }

@@ -1,24 +1,54 @@
 # A requirement is always the URL of the source: the bare name on PyPI is not this project's.
 # It has no `selinf_ot @` in front, because pip 23 refuses that before a local git URL.
 
-# The commit that this R package was installed from, as remotes, pak and renv record it.
-recorded_requirement <- function(fields = utils::packageDescription("selinfot")) {
+# The `requirement` and `commit` of the Python half that belongs to the R package in `folder`.
+# remotes, pak and renv record them in `fields`. Otherwise the package may lie in a clone.
+find_origin <- function(fields, folder) {
   field <- function(name) fields[[paste0("Remote", name)]]
+  url <- remote_url(field)
+  if (!is.null(url)) {
+    revision <- c(field("Sha"), field("Ref"))[1]
+    commit <- grep("^[0-9a-f]{7,}$", field("Sha"), value = TRUE)
+    return(list(requirement = git_requirement(url, revision), commit = commit))
+  }
+  paths <- c(field("Url"), sub("^local::", "", field("PkgRef")), folder)
+  for (root in Filter(is_project, c(paths, dirname(paths)))) {
+    commit <- clone_commit(root)
+    requirement <- if (is.null(commit)) file_url(root) else git_requirement(root, commit)
+    return(list(requirement = requirement, commit = commit))
+  }
+  list()
+}
+
+remote_url <- function(field) {
   type <- c(field("Type"), "none")[[1]]
-  revision <- c(field("Sha"), field("Ref"))[1]
   if (type %in% c("github", "gitlab")) {
     host <- gsub("^https?://|/api/v3/?$", "", c(field("Host"), paste0(type, ".com"))[[1]])
-    url <- paste("https:/", sub("^api\\.", "", host), field("Username"), field("Repo"), sep = "/")
-    return(git_requirement(url, revision))
+    paste("https:/", sub("^api\\.", "", host), field("Username"), field("Repo"), sep = "/")
+  } else if (type %in% c("git", "xgit", "git2r")) {
+    field("Url")
   }
-  if (is.null(field("Url"))) {
-    return(NULL)
+}
+
+clone_commit <- function(root) {
+  if (is_project(root) && file.exists(file.path(root, ".git")) && nzchar(Sys.which("git"))) {
+    arguments <- c("-C", shQuote(root), "rev-parse", "HEAD")
+    commit <- suppressWarnings(system2("git", arguments, stdout = TRUE, stderr = FALSE))
+    if (is.null(attr(commit, "status"))) commit
   }
-  if (type %in% c("git", "xgit", "git2r")) {
-    return(git_requirement(field("Url"), revision))
+}
+
+# What to install or declare: the source that set-up was given, while it still fits, or the origin.
+# One on this disk that has gone would break the environment that other packages share.
+own_requirement <- function() {
+  given <- if (prepared_fits()) read_record(prepared_source())
+  for (requirement in c(given, origin$requirement)) {
+    path <- sub("^(git\\+)?file://(/(?=[A-Za-z]:))?([^@]*).*", "\\3", requirement, perl = TRUE)
+    if (path == requirement || file.exists(utils::URLdecode(path))) {
+      return(requirement)
+    }
   }
-  roots <- Filter(is_project, c(field("Url"), dirname(field("Url"))))
-  if (type == "local" && length(roots)) file_url(roots[[1]])
+  NULL
 }
 
 source_requirement <- function(source) {

@@ -1,6 +1,6 @@
 #' Test the Wasserstein distance between two vectors or matrices
 #'
-#' The same test as [wasserstein_test()], for samples that are not in one data frame.
+#' The same as `wasserstein_test(x, y)`, under the Python function's name.
 #'
 #' @param x,y Numeric vectors, or matrices or data frames with a row for each observation. Columns
 #'   are matched by name if both have names, and otherwise by position.
@@ -10,28 +10,34 @@
 #' wasserstein_2samp(c(0.2, 1.1, 1.6), c(7.3, 8.4, 9.2), sigma = 0.5)
 #' @export
 wasserstein_2samp <- function(x, y, ..., na.action = getOption("na.action", "na.omit"),
-                              method = "conditional", conditioning = "direction",
+                              method = "conditional", conditioning = "auto",
                               metric = "cityblock", alternative = "greater", null.value = 0,
-                              conf.level = 0.95, sigma = NULL, cov = NULL, sigma_y = NULL,
-                              cov_y = NULL, noise_data = NULL, scale = NULL, solver = "auto",
-                              ties = "dither", resolution = NULL, seed = NULL, n_draws = 32,
-                              noise_scale = 1, n_resamples = 9999, n_jobs = NULL,
+                              conf.level = 0.95, paired = FALSE, weights = NULL,
+                              freq_weights = NULL, cluster = NULL, sigma = NULL, cov = NULL,
+                              sigma_y = NULL, cov_y = NULL, noise_data = NULL, scale = NULL,
+                              solver = "auto", ties = "dither", resolution = NULL, seed = NULL,
+                              n_draws = 32, noise_scale = 1, n_resamples = 9999, n_jobs = NULL,
                               progress = NULL) {
   options <- given_options(match.call(), environment(), c("x", "y"))
   if (missing(x) || missing(y)) {
-    fail("Give two samples, `x` and `y`. For groups in one data frame, use `wasserstein_test`.")
+    fail("Give two samples, `x` and `y`, or use `wasserstein_test` with a formula and data.")
+  }
+  for (name in names(Filter(Negate(is.null), options[names(options) %in% sampling_options]))) {
+    options[[name]] <- sampling_pair(options[[name]], name)
   }
   # Under do.call() an argument's expression is its whole value.
   name <- function(expression) toString(deparse(expression, 500L, nlines = 1), width = 60)
   data_name <- paste(name(substitute(x)), "and", name(substitute(y)))
   samples <- list(x = sample_frame(x, y, "x"), y = sample_frame(y, x, "y"))
-  result <- ask_python("2samp", c(samples, options))
+  check_same_units(samples$x, samples$y)
+  result <- ask_python("2samp", with_common_unit(c(samples, options)))
   result$data.name <- data_name
   result
 }
 
 # Columns always get names, because Python would number them from 0 in its notes.
 sample_frame <- function(sample, other, argument) {
+  load_methods(sample)
   if (is.data.frame(sample)) {
     return(sample)
   }

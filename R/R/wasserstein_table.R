@@ -9,6 +9,8 @@
 #' @param levels The levels to compare, in order. By default, all of them.
 #' @param by The names of the columns that define the strata.
 #' @param reference A level to compare with each of the others, instead of every pair.
+#' @param versus `"pairs"` compares the levels with each other, and `"rest"` compares each with all
+#'   the others pooled.
 #' @param each_feature Whether to test the features one at a time, instead of jointly.
 #' @param adjust The correction of `adj.p.value`, over all rows that have a p-value: one of
 #'   [p.adjust.methods], or a method of statsmodels' `multipletests`, such as `"sidak"`.
@@ -16,7 +18,8 @@
 #' @inheritParams wasserstein_test
 #' @return A data frame, or a tibble if `data` is one: the strata's keys, then `group1`, `group2`,
 #'   `features`, `n1`, `n2`, `distance`, `statistic`, `std.error`, `p.value`, `adj.p.value`,
-#'   `conf.low`, `conf.high`, `method` and `note`.
+#'   `conf.low`, `conf.high`, `method` and `note`. Its class `wasserstein_table` gives it a
+#'   [forest plot][plot.wasserstein_table()].
 #' @examplesIf selinfot_available()
 #' wasserstein_table(Petal.Length ~ Species, iris)[1:12]
 #'
@@ -25,26 +28,38 @@
 wasserstein_table <- function(formula = NULL, data = NULL, subset = NULL,
                               na.action = getOption("na.action", "na.omit"), ...,
                               group = NULL, features = NULL, levels = NULL, by = NULL,
-                              reference = NULL, each_feature = FALSE, adjust = "holm",
-                              method = "conditional", conditioning = "direction",
+                              reference = NULL, versus = "pairs", each_feature = FALSE,
+                              adjust = "holm", method = "conditional", conditioning = "auto",
                               metric = "cityblock", alternative = "greater", null.value = 0,
-                              conf.level = 0.95, sigma = NULL, cov = NULL, sigma_y = NULL,
+                              conf.level = 0.95, weights = NULL, freq_weights = NULL,
+                              cluster = NULL, sigma = NULL, cov = NULL, sigma_y = NULL,
                               cov_y = NULL, noise_data = NULL, scale = NULL, solver = "auto",
                               ties = "dither", resolution = NULL, seed = NULL, n_draws = 32,
                               noise_scale = 1, n_resamples = 9999, n_jobs = NULL,
                               progress = NULL) {
-  own <- c("formula", "data", "subset", "group", "features", "by")
-  options <- given_options(match.call(), environment(), own)
-  design <- read_design(
-    formula, data, substitute(subset), parent.frame(), group, features, by, options
-  )
+  options <- given_options(match.call(), environment(), c(design_names, "by"))
+  design <- read_design(formula, data, by, options, environment(), parent.frame())
   renamed <- c("std.error", "p.value", "adj.p.value", "conf.low", "conf.high")
   for (name in intersect(design$by, renamed)) {
     fail("The table has a column ", quoted(name), " of its own. Rename the stratum's.")
   }
-  table <- ask_python("table", design$arguments)
+  answer <- ask_python("table", design$arguments)
+  table <- answer$table
   for (place in seq_along(design$by)) {
     table[[place]] <- original_labels(table[[place]], design$frame[[design$by[[place]]]])
   }
-  if (design$is_tibble) tibble_if_installed(table) else table
+  if (design$is_tibble) table <- tibble_if_installed(table)
+  structure(table, class = c("wasserstein_table", class(table)), axis = answer$axis)
+}
+
+# Some of the rows can still be drawn. Without the columns for that, it is an ordinary data frame.
+#' @export
+`[.wasserstein_table` <- function(x, ...) {
+  part <- NextMethod()
+  if (is.data.frame(part)) {
+    drawable <- all(forest_columns %in% names(part))
+    attr(part, "axis") <- if (drawable) attr(x, "axis")
+    if (!drawable) class(part) <- setdiff(class(part), "wasserstein_table")
+  }
+  part
 }

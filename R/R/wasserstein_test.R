@@ -89,21 +89,56 @@
 #'
 #' ToothGrowth |> wasserstein_test(log(len) ~ supp, method = "randomized")
 #' @export
-wasserstein_test <- function(formula = NULL, data = NULL, subset = NULL,
-                             na.action = getOption("na.action", "na.omit"), ...,
-                             group = NULL, features = NULL, levels = NULL,
-                             method = "conditional", conditioning = "direction",
-                             metric = "cityblock", alternative = "greater", null.value = 0,
-                             conf.level = 0.95, sigma = NULL, cov = NULL, sigma_y = NULL,
-                             cov_y = NULL, noise_data = NULL, scale = NULL, solver = "auto",
-                             ties = "dither", resolution = NULL, seed = NULL, n_draws = 32,
-                             noise_scale = 1, n_resamples = 9999, n_jobs = NULL,
-                             progress = NULL) {
-  own <- c("formula", "data", "subset", "group", "features")
-  options <- given_options(match.call(), environment(), own)
-  design <- read_design(
-    formula, data, substitute(subset), parent.frame(), group, features, NULL, options
-  )
+wasserstein_test <- function(x, ...) {
+  UseMethod("wasserstein_test", call_form(x, ...))
+}
+
+# What to dispatch on. The first argument alone does not tell: a pipe's data and one of two samples
+# may both be a data frame or a matrix, and `formula` and `data` may be named in any order.
+call_form <- function(x, ...) {
+  given <- c(names(substitute(list(...)))[-1], character(...length()))[seq_len(...length())]
+  names_any <- function(...) any(outer(c(...), given[nzchar(given)], startsWith))
+  form <- if ("y" %in% given) {
+    "default"
+  } else if (missing(x) || is.null(x) || inherits(x, "formula") || names_any("data")) {
+    "formula"
+  } else if (names_any("formula") || any(c("group", "features") %in% given)) {
+    "data.frame"
+  } else if (all(nzchar(given))) {
+    if (is.list(x)) "data.frame" else "default"
+  } else {
+    second <- ...elt(match("", given))
+    if (is_string(x) || is_string(second) || inherits(second, "formula")) "data.frame" else "default"
+  }
+  own <- if (!missing(x)) setdiff(class(x), c("formula", "data.frame"))
+  structure(list(), class = c(own, form))
+}
+
+#' @rdname wasserstein_test
+#' @export
+wasserstein_test.formula <- function(formula = NULL, data = NULL, subset = NULL,
+                                     na.action = getOption("na.action", "na.omit"), ...,
+                                     group = NULL, features = NULL, levels = NULL,
+                                     weights = NULL, freq_weights = NULL, cluster = NULL) {
+  options <- given_options(match.call(), environment(), design_names)
+  test_design(read_design(formula, data, NULL, options, environment(), parent.frame()))
+}
+
+#' @rdname wasserstein_test
+#' @export
+wasserstein_test.data.frame <- function(x, formula = NULL, subset = NULL,
+                                        na.action = getOption("na.action", "na.omit"), ...,
+                                        group = NULL, features = NULL, levels = NULL,
+                                        weights = NULL, freq_weights = NULL, cluster = NULL) {
+  options <- given_options(match.call(), environment(), c("x", design_names))
+  test_design(read_design(formula, x, NULL, options, environment(), parent.frame()))
+}
+
+#' @rdname wasserstein_test
+#' @export
+wasserstein_test.default <- wasserstein_2samp
+
+test_design <- function(design) {
   if (length(design$by)) {
     fail(
       "The strata (", toString(design$by), ") make several comparisons. Use ",

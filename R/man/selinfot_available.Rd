@@ -10,8 +10,9 @@ selinfot_available()
 \code{TRUE} or \code{FALSE}.
 }
 \description{
-Starts Python, if it has not been started, and looks for the matching version of the Python
-package. To see why the answer is \code{FALSE}, run any test.
+Looks for the matching version of the Python package, in the Python that a test would use. It
+neither starts Python nor installs anything, so it is \code{FALSE} until reticulate has built an
+environment that is left to it. To see why the answer is \code{FALSE}, run any test.
 }
 \examples{
 selinfot_available()

@@ -9,28 +9,31 @@ selinfot_setup(source = NULL, python = NULL, quiet = FALSE)
 \arguments{
 \item{source}{Where the Python package comes from: a clone of the project, a wheel built from
 it, or its git URL, which may end in \code{@} and a tag or commit. By default, the commit that
-remotes installed selinfot from.}
+selinfot was installed from.}
 
 \item{python}{The Python to build on: 3.10 or later, with a shared library. By default, the
-environment is kept if there is one, else built on \code{python3} from the \code{PATH}.}
+environment is kept if there is one, else built on the first such Python on the \code{PATH}.}
 
-\item{quiet}{Whether to hide the installer's output unless it fails.}
+\item{quiet}{Whether to hide pip's output unless it fails.}
 }
 \value{
 The path of the environment's Python, invisibly.
 }
 \description{
-Builds a Python virtual environment in \code{tools::R_user_dir("selinfot")}, and installs the
-project's Python package and its dependencies there. Run it once after installing or
-upgrading selinfot. To undo it, delete that folder.
+Installs the project's Python package and its dependencies, which take about 1.1 GB. With a
+reticulate older than 1.41, run it once after installing or upgrading selinfot. It builds a
+virtual environment in \code{tools::R_user_dir("selinfot")}; to undo it, delete that folder.
 }
 \details{
-With reticulate 1.41 or later this step is optional: if there is no such environment, the
-first test declares the same source with \code{reticulate::py_require()}.
+With reticulate 1.41 or later this step is optional. selinfot declares its requirement to
+\code{reticulate::py_require()} when it is loaded, and reticulate builds one environment for all
+packages at the first test, or when this function is called. Give \code{source} or \code{python} to
+build selinfot's own environment even so, as for work offline. That is then used unless other
+code has declared requirements before Python starts.
 
-A Python chosen with \code{RETICULATE_PYTHON} or \code{\link[reticulate:use_python]{reticulate::use_python()}}, or one that is
-already running, is used instead, and is never changed. Install the Python package into
-it yourself, from the same commit.
+A Python that is chosen in any other way, such as by \code{RETICULATE_PYTHON},
+\code{\link[reticulate:use_python]{reticulate::use_python()}} or a project's \code{.venv}, is used instead and is never changed. If it
+lacks the Python package, the error says what chose it and gives the command to install into it.
 }
 \examples{
 \dontrun{

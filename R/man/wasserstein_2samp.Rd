@@ -10,11 +10,15 @@ wasserstein_2samp(
   ...,
   na.action = getOption("na.action", "na.omit"),
   method = "conditional",
-  conditioning = "direction",
+  conditioning = "auto",
   metric = "cityblock",
   alternative = "greater",
   null.value = 0,
   conf.level = 0.95,
+  paired = FALSE,
+  weights = NULL,
+  freq_weights = NULL,
+  cluster = NULL,
   sigma = NULL,
   cov = NULL,
   sigma_y = NULL,
@@ -122,7 +126,7 @@ done to it.}
 A member that has no meaning for the method is absent.
 }
 \description{
-The same test as \code{\link[=wasserstein_test]{wasserstein_test()}}, for samples that are not in one data frame.
+The same as \code{wasserstein_test(x, y)}, under the Python function's name.
 }
 \examples{
 \dontshow{if (selinfot_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -15,14 +15,18 @@ wasserstein_table(
   levels = NULL,
   by = NULL,
   reference = NULL,
+  versus = "pairs",
   each_feature = FALSE,
   adjust = "holm",
   method = "conditional",
-  conditioning = "direction",
+  conditioning = "auto",
   metric = "cityblock",
   alternative = "greater",
   null.value = 0,
   conf.level = 0.95,
+  weights = NULL,
+  freq_weights = NULL,
+  cluster = NULL,
   sigma = NULL,
   cov = NULL,
   sigma_y = NULL,
@@ -60,6 +64,9 @@ other numeric columns.}
 \item{by}{The names of the columns that define the strata.}
 
 \item{reference}{A level to compare with each of the others, instead of every pair.}
+
+\item{versus}{\code{"pairs"} compares the levels with each other, and \code{"rest"} compares each with all
+the others pooled.}
 
 \item{each_feature}{Whether to test the features one at a time, instead of jointly.}
 
@@ -127,7 +134,8 @@ changes a result.}
 \value{
 A data frame, or a tibble if \code{data} is one: the strata's keys, then \code{group1}, \code{group2},
 \code{features}, \code{n1}, \code{n2}, \code{distance}, \code{statistic}, \code{std.error}, \code{p.value}, \code{adj.p.value},
-\code{conf.low}, \code{conf.high}, \code{method} and \code{note}.
+\code{conf.low}, \code{conf.high}, \code{method} and \code{note}. Its class \code{wasserstein_table} gives it a
+\link[=plot.wasserstein_table]{forest plot}.
 }
 \description{
 Compares pairs of groups, within strata and feature by feature if asked. Each row equals the

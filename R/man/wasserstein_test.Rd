@@ -2,9 +2,14 @@
 % Please edit documentation in R/wasserstein_test.R
 \name{wasserstein_test}
 \alias{wasserstein_test}
+\alias{wasserstein_test.formula}
+\alias{wasserstein_test.data.frame}
+\alias{wasserstein_test.default}
 \title{Test the Wasserstein distance between two groups}
 \usage{
-wasserstein_test(
+wasserstein_test(x, ...)
+
+\method{wasserstein_test}{formula}(
   formula = NULL,
   data = NULL,
   subset = NULL,
@@ -13,12 +18,40 @@ wasserstein_test(
   group = NULL,
   features = NULL,
   levels = NULL,
+  weights = NULL,
+  freq_weights = NULL,
+  cluster = NULL
+)
+
+\method{wasserstein_test}{data.frame}(
+  x,
+  formula = NULL,
+  subset = NULL,
+  na.action = getOption("na.action", "na.omit"),
+  ...,
+  group = NULL,
+  features = NULL,
+  levels = NULL,
+  weights = NULL,
+  freq_weights = NULL,
+  cluster = NULL
+)
+
+\method{wasserstein_test}{default}(
+  x,
+  y,
+  ...,
+  na.action = getOption("na.action", "na.omit"),
   method = "conditional",
-  conditioning = "direction",
+  conditioning = "auto",
   metric = "cityblock",
   alternative = "greater",
   null.value = 0,
   conf.level = 0.95,
+  paired = FALSE,
+  weights = NULL,
+  freq_weights = NULL,
+  cluster = NULL,
   sigma = NULL,
   cov = NULL,
   sigma_y = NULL,
@@ -37,6 +70,8 @@ wasserstein_test(
 )
 }
 \arguments{
+\item{...}{Must be empty. The arguments after it need their full names.}
+
 \item{formula}{\code{response ~ group}. The response is a variable, an expression such as \code{log(a)},
 a matrix, \code{cbind(a, b)} for several features, or \code{.} for every other numeric column
 (\code{. - id} leaves one out). The data may come first instead, as from a pipe.}
@@ -47,8 +82,6 @@ a matrix, \code{cbind(a, b)} for several features, or \code{.} for every other n
 
 \item{na.action}{\code{na.omit} drops incomplete rows and counts them in the notes; \code{na.fail}
 refuses them.}
-
-\item{...}{Must be empty. The arguments after it need their full names.}
 
 \item{group, features}{Column names, instead of a formula. By default the features are all the
 other numeric columns.}

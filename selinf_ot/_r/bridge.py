@@ -1,18 +1,27 @@
 """The one function that the R package calls. Errors and warnings go back as data."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import joblib
-import pandas as pd
 
 from selinf_ot._api import wasserstein_2samp, wasserstein_test
-from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, SolverError
+from selinf_ot._errors import (
+    InputError,
+    NotApplicableError,
+    SelinfWarning,
+    SolverError,
+    wording_for_r,
+)
+from selinf_ot._methods import METHODS, OPTION_NAMES, from_state
+from selinf_ot._ot.costs import METRICS
 from selinf_ot._rdata import wire
-from selinf_ot._rdata.inbound import as_argument
+from selinf_ot._rdata.inbound import as_argument, as_value
 from selinf_ot._rdata.outbound import as_vector
-from selinf_ot._rdata.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS, in_r
-from selinf_ot._results.htest import as_htest, stored_record
+from selinf_ot._rdata.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS
+from selinf_ot._results.htest import as_htest
+from selinf_ot._results.result import WassersteinResult
 from selinf_ot._table import wasserstein_table
 
 _TESTS = {"test": wasserstein_test, "2samp": wasserstein_2samp}
@@ -22,40 +31,80 @@ _PYTHON_WORDS = {
     "alternative": {r: python for python, r in ALTERNATIVES.items()},
     "adjust": ADJUSTMENTS,
 }
+# R's users expect to shorten these, as `match.arg` lets them.
+_CHOICES: dict[str, Iterable[str]] = {
+    "method": METHODS,
+    "metric": METRICS,
+    "conditioning": ("auto", "hybrid", "direction", "coupling"),
+    "ties": ("dither", "raise"),
+    "versus": ("pairs", "rest"),
+    "scale": ("noise",),
+    "solver": ("auto", "network", "sort", "cvxpy"),
+    "adjust": ("holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none"),
+}
 
 
 def answer(task: str, request: bytes) -> bytearray:
     """Run a task on a serialized list of R's arguments, and serialize what came of it."""
     reply: dict[str, Any] = {}
-    # A worker process started from R can load the wrong libpython, or outlive R.
-    with warnings.catch_warnings(record=True) as caught, joblib.parallel_config("threading"):
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        # A worker process started from R can load the wrong libpython, or outlive R.
+        joblib.parallel_config("threading"),
+        wording_for_r(),
+    ):
         warnings.simplefilter("always", SelinfWarning)
         try:
             reply["value"] = as_vector(_run(task, wire.read(request)))
         except Exception as error:
             reply["error"] = _described(error)
-    reply["warnings"] = list(dict.fromkeys(in_r(str(warning.message)) for warning in caught))
+    reply["warnings"] = list(dict.fromkeys(str(warning.message) for warning in caught))
     return bytearray(wire.write(as_vector(reply)))  # reticulate makes only this a raw vector
 
 
-def _run(task: str, request: wire.Vector) -> wire.Vector | pd.DataFrame:
+def _run(task: str, request: wire.Vector) -> Any:
+    if task == "options":
+        return [ARGUMENTS.get(name, name) for name in OPTION_NAMES]
     given: dict[str, Any] = dict(zip(request.attribute("names"), request.items, strict=True))
     alpha = round(1 - float(given.pop("conf.level").items[0]), 15)  # 0.05 exactly, for 0.95
     if task == "relevel":
-        return as_htest(stored_record(given["state"]), alpha)
-    arguments = {_PYTHON_NAMES.get(name, name): as_argument(name, given[name]) for name in given}
-    for name, words in _PYTHON_WORDS.items():
-        if isinstance(word := arguments.get(name), str):
-            arguments[name] = words.get(word, word)
+        return as_htest(WassersteinResult(from_state(as_value(given["state"], "object"))), alpha)
+    notes = given.pop("note").items if "note" in given else []  # on what R did to the data
+    arguments = {
+        _PYTHON_NAMES.get(name, name): _in_full(name, as_argument(name, given[name]))
+        for name in given
+    }
     if task == "table":
-        table = wasserstein_table(alpha=alpha, **arguments)
-        return table.assign(note=table["note"].map(in_r)).rename(columns=COLUMNS)
-    return as_htest(_TESTS[task](**arguments)._record, alpha)
+        return _table(arguments, alpha, notes)
+    record = _TESTS[task](**arguments)._record
+    return as_htest(WassersteinResult(record._replace(notes=(*notes, *record.notes))), alpha)
+
+
+def _in_full(name: str, value: Any) -> Any:
+    """Python's word for a choice. One that is ambiguous or unknown is left for Python to refuse."""
+    if not isinstance(value, str) or not value:
+        return value
+    fitting = [word for word in _CHOICES.get(name, ()) if word.startswith(value)]
+    word = fitting[0] if len(fitting) == 1 else value
+    return _PYTHON_WORDS.get(name, {}).get(word, word)
+
+
+def _table(arguments: dict[str, Any], alpha: float, notes: list[str]) -> dict[str, Any]:
+    table = wasserstein_table(alpha=alpha, **arguments)
+    table["note"] = [" ".join([*notes, note]).strip() for note in table["note"]]
+    axis = {
+        "labels": {name: METHODS[name].axis_label for name in table["method"].unique()},
+        "null.value": float(arguments.get("null_value") or 0),
+    }
+    return {"table": table.rename(columns=COLUMNS), "axis": axis}
 
 
 def _described(error: Exception) -> dict[str, str]:
     for category, kind in _ERRORS.items():
         if isinstance(error, category):
-            return {"kind": kind, "message": in_r(str(error))}
+            return {"kind": kind, "message": str(error)}
+    if isinstance(error, ImportError):
+        remedy = "Install selinf_ot again, with its dependencies; see `?selinfot_setup`."
+        return {"kind": "setup", "message": f"Python failed with {error!r}. {remedy}"}
     remedy = "Use fewer rows." if isinstance(error, MemoryError) else "Please report this as a bug."
     return {"kind": "python", "message": f"Python failed with {error!r}. {remedy}"}

@@ -1,4 +1,4 @@
-"""From R's vectors to the values that the public functions take."""
+"""From the plain vectors of the R package's values.R to what the public functions take."""
 
 import math
 from typing import Any
@@ -9,21 +9,21 @@ import pandas as pd
 from selinf_ot._errors import InputError
 from selinf_ot._rdata.wire import CHARACTER, INTEGER, LIST, LOGICAL, NA_INTEGER, NULL, Vector
 
-FOREIGN = "selinfot_foreign"  # the class of the stand-in for a function, a formula and the like
-
-_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
+_FOREIGN = "selinfot_foreign"  # the class of the stand-in for a function, a formula and the like
+PER_GROUP = ("noise_data", "weights", "freq_weights", "cluster")  # these may be a pair of arrays
 
 
 def as_argument(name: str, vector: Vector) -> Any:
     """The value of an argument. R has no scalars, so its name says how to read a short vector."""
-    if name in ("data", "x", "y", "noise_data"):
+    is_name = vector.kind == CHARACTER and len(vector.items) == 1
+    if name in ("data", "x", "y") or (name in PER_GROUP and not is_name):
         return _observations(vector, name)
     return as_value(vector, name)
 
 
 def as_value(vector: Vector, name: str) -> Any:
     """A vector of length one is a scalar, one with names a dict, and a bare list a tuple."""
-    if vector.kind == NULL or "dim" in vector.attributes or _is(vector, "data.frame", FOREIGN):
+    if vector.kind == NULL or "dim" in vector.attributes or _is(vector, "frame", _FOREIGN):
         observations = _observations(vector, name)
         if len(vector.attribute("dim")) != 1 or not _dimnames(vector, 0):
             return observations
@@ -46,9 +46,9 @@ def as_value(vector: Vector, name: str) -> Any:
 def _observations(vector: Vector, name: str) -> Any:
     if vector.kind == NULL:
         return None
-    if _is(vector, FOREIGN):
+    if _is(vector, _FOREIGN):
         raise InputError(f"`{name}` cannot be an R {vector.items[0]}. Give data or plain values.")
-    if _is(vector, "data.frame"):
+    if _is(vector, "frame"):
         return _frame(vector.attribute("names"), vector.items)
     if vector.kind == LIST:
         parts = [_observations(item, name) for item in vector.items]
@@ -86,29 +86,23 @@ def _column(vector: Vector) -> "pd.Series[Any]":
     items = vector.items
     if vector.kind == LIST:  # its cells are not sent, as no list is a number or a label
         return pd.Series([[] for _ in items], dtype=object)
-    if vector.kind == CHARACTER:
-        return pd.Series(items, dtype=object)
-    if _is(vector, "factor"):
+    if _is(vector, "factor", "ordered"):
         levels = vector.attribute("levels")
         labels = np.array([None, *levels], dtype=object)[np.maximum(items, 0)]
         named = [level for level in dict.fromkeys(levels) if level is not None]
         return pd.Series(pd.Categorical(labels, named, ordered=_is(vector, "ordered")))
-    if _is(vector, "integer64"):  # bit64 keeps its integers in the bits of doubles
-        return _whole(items.view(np.int64), -(2**63), "Int64")
-    if vector.kind == LOGICAL:
-        return _whole(items, NA_INTEGER, "boolean")
-    column = _whole(items, NA_INTEGER, "Int64") if vector.kind == INTEGER else pd.Series(items)
-    if not _is(vector, "Date", "POSIXct", "difftime"):
-        return column
-    times = column.to_numpy(np.float64, na_value=np.nan)
-    times = np.where(np.isfinite(times), times, np.nan)
-    unit = "days" if _is(vector, "Date") else [*vector.attribute("units"), "secs"][0]
-    micros = np.rint(times * _SECONDS[unit] * 1e6)
-    return pd.Series(micros.astype("m8[us]" if _is(vector, "difftime") else "M8[us]"))
+    if _is(vector, "digits"):
+        return pd.Series([None if item is None else int(item) for item in items], dtype="Int64")
+    if _is(vector, "time", "duration"):  # in seconds
+        micros = np.rint(np.where(np.isfinite(items), items, np.nan) * 1e6)
+        return pd.Series(micros.astype("M8[us]" if _is(vector, "time") else "m8[us]"))
+    if vector.kind in (LOGICAL, INTEGER):
+        return _whole(items, "boolean" if vector.kind == LOGICAL else "Int64")
+    return pd.Series(items, dtype=object if vector.kind == CHARACTER else None)
 
 
-def _whole(items: Any, missing: int, dtype: Any) -> "pd.Series[Any]":
-    absent = items == missing
+def _whole(items: Any, dtype: Any) -> "pd.Series[Any]":
+    absent = items == NA_INTEGER
     column = pd.Series(np.where(absent, 0, items), dtype=dtype)
     return column.mask(absent) if absent.any() else column.astype(column.dtype.type)
 

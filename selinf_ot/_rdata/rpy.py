@@ -2,32 +2,20 @@
 
 import functools
 import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from selinf_ot._errors import import_extra
+from selinf_ot._errors import InputError, import_extra
 from selinf_ot._rdata import wire
-from selinf_ot._rdata.inbound import FOREIGN, as_argument
+from selinf_ot._rdata.inbound import PER_GROUP, as_argument
 
-# Like the R package's `plain`: only vectors, and the attributes that say how to read them.
 # The bytes come as integers, because rpy2 reads a raw vector only one item at a time.
-_SERIALIZE = f"""function(x) {{
-  plain <- function(x) {{
-    if (is.null(x)) return(NULL)
-    if (!typeof(x) %in% c("logical", "integer", "double", "complex", "character", "list"))
-      return(structure(class(x)[[1]], class = "{FOREIGN}"))
-    kept <- attributes(x)
-    kept <- kept[names(kept) %in% c("names", "dim", "dimnames", "levels", "class", "units")]
-    cells <- function(x) if (is.list(x)) vector("list", NROW(x)) else x
-    if (is.data.frame(x)) x <- lapply(x, cells)
-    attributes(x) <- NULL
-    x <- if (is.list(x)) lapply(x, plain) else if (is.character(x)) enc2utf8(x) else x
-    attributes(x) <- lapply(kept, plain)
-    x
-  }}
-  as.integer(serialize(plain(x), NULL, version = 2))
-}}"""
+_SERIALIZE = """
+fail <- function(...) stop(errorCondition(paste0(...), class = "refusal"))
+function(x) tryCatch(as.integer(serialize(plain(x), NULL, version = 2)), refusal = conditionMessage)
+"""
 
 
 def from_r(value: Any, name: str = "data") -> Any:
@@ -36,12 +24,14 @@ def from_r(value: Any, name: str = "data") -> Any:
     rinterface = sys.modules.get("rpy2.rinterface")
     if rinterface is None:
         return value
-    if name == "noise_data" and isinstance(value, tuple):
+    if name in PER_GROUP and isinstance(value, tuple):
         return tuple(from_r(part, name) for part in value)
     if not isinstance(value, rinterface.Sexp):
         return value
     # In a list, because R would evaluate a call that was passed as it is.
     serialized = _serializer()(rinterface.ListSexpVector([value]))
+    if isinstance(serialized, rinterface.StrSexpVector):
+        raise InputError(f"`{name}` cannot be read. {serialized[0]}")
     data = np.asarray(serialized.memoryview()).astype(np.uint8).tobytes()
     converted = as_argument(name, wire.read(data).items[0])
     if name == "data" and "grouped_df" in value.rclass:
@@ -66,4 +56,9 @@ def to_r(vector: wire.Vector) -> Any:
 @functools.cache
 def _serializer() -> Any:
     rinterface = sys.modules["rpy2.rinterface"]
-    return rinterface.baseenv["eval"](rinterface.parse(_SERIALIZE), rinterface.baseenv)
+    # The R package's own code. A wheel has a copy here, and a clone has the original.
+    shipped = Path(__file__).with_name("values.R")
+    source = shipped if shipped.exists() else shipped.parents[2] / "R" / "R" / "values.R"
+    code = rinterface.parse(source.read_text(encoding="utf-8") + _SERIALIZE)
+    base = rinterface.baseenv
+    return base["eval"](code, base["new.env"](parent=base))

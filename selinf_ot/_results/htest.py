@@ -1,33 +1,33 @@
 """A result as R's `htest`, holding all that R needs to print and draw it without Python."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from selinf_ot._methods import METHODS, from_state
+from selinf_ot._methods import METHODS
 from selinf_ot._methods.record import Record, to_state
-from selinf_ot._rdata.inbound import as_value
 from selinf_ot._rdata.outbound import with_attributes
-from selinf_ot._rdata.spelling import ALTERNATIVES, COLUMNS, in_r
+from selinf_ot._rdata.spelling import ALTERNATIVES, COLUMNS
 from selinf_ot._rdata.wire import Vector
 from selinf_ot._results import shapes
-from selinf_ot._results.result import WassersteinResult
+
+if TYPE_CHECKING:
+    from selinf_ot._results.result import WassersteinResult
 
 # Users keep these objects in files. Removing a member or changing its meaning needs a new
 # number here, and a step in the R package's `current_format` that brings older ones up to it.
 HTEST_FORMAT = 1
 
 
-def as_htest(record: Record, alpha: float) -> Vector:
+def as_htest(result: "WassersteinResult", alpha: float) -> Vector:
     """The R object, with its intervals and summary at the level ``1 - alpha``."""
-    levels, features = [str(level) for level in record.levels], list(map(str, record.features))
-    record = record._replace(
+    levels, features = [str(level) for level in result.levels], list(map(str, result.features))
+    record = result._record._replace(
         levels=(levels[0], levels[1]),
         features=tuple(features),
-        left_out=tuple(map(str, record.left_out)),
+        left_out=tuple(map(str, result._record.left_out)),
     )
-    result = WassersteinResult(record._replace(notes=tuple(map(in_r, record.notes))))
     method, plan = METHODS[record.method], result.plan.tocoo()
     members = {
         "statistic": _named({method.statistic: result.statistic}),
@@ -54,12 +54,7 @@ def as_htest(record: Record, alpha: float) -> Vector:
     return with_attributes(members, {"class": ["wasserstein_test", "htest"]})
 
 
-def stored_record(state: Vector) -> Record:
-    """The record in an R object's ``internal$state``."""
-    return from_state(as_value(state, "object"))
-
-
-def _interval(result: WassersteinResult, record: Record, alpha: float) -> dict[str, Any]:
+def _interval(result: "WassersteinResult", record: Record, alpha: float) -> dict[str, Any]:
     level = {"conf.level": round(1 - alpha, 15)}
     return {
         "conf.int": with_attributes(list(result.conf_int(alpha)), level),
@@ -67,9 +62,9 @@ def _interval(result: WassersteinResult, record: Record, alpha: float) -> dict[s
     }
 
 
-def _modelled(result: WassersteinResult, record: Record, alpha: float) -> dict[str, Any]:
+def _modelled(result: "WassersteinResult", record: Record, alpha: float) -> dict[str, Any]:
     level, naive = {"conf.level": round(1 - alpha, 15)}, result.naive
-    features = list(result.features)
+    features = list(record.features)
     members = {
         "parameter": _named({"df": float(result.df)}),
         "stderr": result.stderr,
@@ -90,7 +85,7 @@ def _modelled(result: WassersteinResult, record: Record, alpha: float) -> dict[s
     return members
 
 
-def _displays(result: WassersteinResult, record: Record, alpha: float) -> dict[str, Any]:
+def _displays(result: "WassersteinResult", record: Record, alpha: float) -> dict[str, Any]:
     frame, cells = result.summary_frame(alpha), shapes.coupling(record)
     names = frame.index.tolist(), [COLUMNS.get(name, name) for name in frame.columns]
     displays = {

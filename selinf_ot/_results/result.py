@@ -14,6 +14,7 @@ from selinf_ot._model.options import check_alpha, check_choice
 from selinf_ot._rdata.rpy import to_r
 from selinf_ot._results import plots, shapes
 from selinf_ot._results.formats import number
+from selinf_ot._results.htest import as_htest
 from selinf_ot._results.rows import tidy_row
 from selinf_ot._typing import Floats, Ints
 
@@ -239,9 +240,7 @@ class WassersteinResult:
 
     def to_r(self, alpha: float = 0.05) -> Any:
         """The `htest` that the R package returns, as an rpy2 list. It needs the "r" extra."""
-        from selinf_ot._results.htest import as_htest
-
-        return to_r(as_htest(self._record, check_alpha(alpha)))
+        return to_r(as_htest(self, check_alpha(alpha)))
 
     def plot(
         self,

@@ -35,6 +35,7 @@ def rscript(tmp_path_factory):
     folder = tmp_path_factory.mktemp("r")
     env = {**os.environ, "RETICULATE_PYTHON": sys.executable}
     env["R_LIBS"] = os.pathsep.join(filter(None, [str(folder), env.get("R_LIBS")]))
+    env["PYTHONPATH"] = str(PACKAGE.parent)
     env.pop("PYTHON_SESSION_INITIALIZED", None)  # rpy2 sets it, to send reticulate to this process
 
     def run(*command):

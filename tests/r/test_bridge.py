@@ -12,18 +12,18 @@ import pytest
 
 import selinf_ot
 from selinf_ot import SolverError, wasserstein_2samp
+from selinf_ot._errors import worded
 from selinf_ot._r import bridge
 from selinf_ot._rdata import wire
 from selinf_ot._rdata.inbound import as_value
 from selinf_ot._rdata.outbound import as_vector
-from selinf_ot._rdata.spelling import in_r
 
 PYTHON_ONLY = re.compile(
-    r"`(alpha|rng|missing|null_value|pvalue\w*|conf_\w+|True|False|None|\w+=[^`]*)[`(]"
-    r"|\b(pd|np)\.|NumPy|pandas|\.astype|na_values|skiprows|index_col|thousands =|decimal ="
+    r"`(alpha|rng|missing|null_value|pvalue\w*|conf_\w+|True|False|None)[`(=]|=(True|False|None)"
+    r'|"two-sided"`|\b(pd|np)\.|NumPy|pandas|`\.\w+|na_values|skiprows|index_col|(thousands|decimal)='
 )
-# The R package checks its arguments' names itself, so this message never reaches it.
-CHECKED_IN_R = "Give the level to the result's"
+# R checks these arguments itself, or has no such input.
+NEVER_IN_R = ["Give the level to the result's"]
 
 
 def ask(**arguments):
@@ -32,15 +32,27 @@ def ask(**arguments):
     return dict(zip(reply.attribute("names"), reply.items, strict=True))
 
 
-def messages():
+class InR(ast.NodeTransformer):
+    """Keeps R's side of each `worded`, and drops docstrings."""
+
+    def visit_Call(self, node):
+        if getattr(node.func, "id", "") == "worded":
+            return self.visit(node.keywords[0].value)
+        return self.generic_visit(node)
+
+    def visit_Expr(self, node):
+        return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
+
+
+def messages(for_r):
     """The text in the modules that can raise an error or add a note during a test."""
     package = Path(selinf_ot.__file__).parent
     folders = ("_io", "_model", "_methods", "_ot")
     paths = [path for folder in folders for path in (package / folder).rglob("*.py")]
     for path in [*paths, package / "_api.py", package / "_table.py"]:
-        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-        skipped = {node.value for node in nodes if isinstance(node, ast.Expr)}  # docstrings
-        for node in nodes:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        skipped = set()
+        for node in ast.walk(InR().visit(tree) if for_r else tree):
             if isinstance(node, ast.JoinedStr):
                 skipped.update(node.values)
                 yield "".join(p.value if isinstance(p, ast.Constant) else "x" for p in node.values)
@@ -49,23 +61,26 @@ def messages():
 
 
 def test_no_message_keeps_pythons_spelling():
-    texts = [text for text in messages() if " " in text and CHECKED_IN_R not in text]
-    assert sum(bool(PYTHON_ONLY.search(text)) for text in texts) > 10
-    assert [text for text in map(in_r, texts) if PYTHON_ONLY.search(text)] == []
+    assert sum(bool(PYTHON_ONLY.search(text)) for text in messages(for_r=False)) > 10
+    texts = [text for text in messages(for_r=True) if PYTHON_ONLY.search(text)]
+    assert [text for text in texts if not any(part in text for part in NEVER_IN_R)] == []
 
 
-@pytest.mark.parametrize(
-    ("python", "r"),
-    [
-        ('Use `missing="drop"`.', "Use `na.action = na.omit`."),
-        ("The group's `rng` isn't `None`.", "The group's `seed` isn't `NULL`."),
-        ("Column '`alpha` (1, 2)' holds -inf.", "Column '`alpha` (1, 2)' holds -Inf."),
-        ('Column "it\'s `rng`" has shape (3,).', 'Column "it\'s `rng`" has length 3.'),
-        ("It must be (2, 2), not [1.0, 2.0].", "It must be 2 by 2, not c(1.0, 2.0)."),
-    ],
-)
-def test_messages_are_reworded_but_the_users_text_is_not(python, r):
-    assert in_r(python) == r
+def test_the_users_text_is_left_alone_and_python_keeps_its_wording():
+    text = "`alpha` (1, 2) nan"
+    assert repr(text) in as_value(ask(x=[text, text])["error"], "error")["message"]
+    assert "`seed`" in as_value(ask(seed=-1)["error"], "error")["message"]
+    with pytest.raises(selinf_ot.InputError, match="`rng`"):
+        wasserstein_2samp([1, 2], [3, 4], rng=-1)
+
+
+@pytest.mark.parametrize("name", [name for name in bridge._CHOICES if name != "adjust"])
+def test_every_choice_can_be_shortened(name):
+    frame = {"a": [0.1, 0.9, 5.2, 6.3], "g": [1, 1, 2, 2]}
+    with pytest.raises(selinf_ot.InputError, match="must be one of") as refusal:
+        selinf_ot.wasserstein_table("a ~ g", frame, **{name: "?"})
+    offered = set(re.findall(r"'([a-z]+)'", str(refusal.value)))  # cvxpy's own are in capitals
+    assert {bridge._in_full(name, word[:-1]) for word in offered} == offered != set()
 
 
 def test_plain_values_survive_the_trip():
@@ -78,7 +93,8 @@ def test_plain_values_survive_the_trip():
 @pytest.mark.parametrize(
     ("error", "kind", "text"),
     [
-        (SolverError('Use `solver="network"`.'), "solver", 'Use `solver = "network"`.'),
+        (SolverError('Use `solver="network"`.'), "solver", 'Use `solver="network"`.'),
+        (ImportError("no numba"), "setup", "Install selinf_ot again"),
         (MemoryError(), "python", "Use fewer rows."),
         (KeyError("k"), "python", "KeyError('k'). Please report this"),
     ],
@@ -86,7 +102,9 @@ def test_plain_values_survive_the_trip():
 def test_errors_and_earlier_warnings_come_back_as_data(monkeypatch, error, kind, text):
     def failing(**arguments):
         for _ in range(2):
-            warnings.warn("Mind `rng`.", selinf_ot.SelinfWarning, stacklevel=1)
+            warnings.warn(
+                worded("Mind `rng`.", r="Mind `seed`."), selinf_ot.SelinfWarning, stacklevel=1
+            )
         raise error
 
     monkeypatch.setitem(bridge._TESTS, "2samp", failing)

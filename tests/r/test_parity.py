@@ -122,11 +122,15 @@ def from_r(rscript):
       if (is.list(member)) lapply(member, as.vector) else as.vector(member)
     }}))
     functions <- mget(ls("package:selinfot", pattern = "^wasserstein"), inherits = TRUE)
+    # The generic's arguments are those of its methods.
+    methods <- lapply(c("formula", "default"), getS3method, f = "wasserstein_test")
+    both <- do.call(c, lapply(methods, formals))
+    formals(functions$wasserstein_test) <- both[setdiff(names(both), c("x", "y"))]
     default <- function(value) if (is.language(value)) deparse(value) else value
     cat(jsonlite::toJSON(null = "null", digits = NA, list(
       formals = lapply(functions, function(f) lapply(formals(f), default)),
       tests = lapply({r_list(tests)}, shown),
-      tables = lapply({r_list(tables)}, function(table) exact(as.list(table))),
+      tables = lapply({r_list(tables)}, function(table) exact(c(table))),
       vectors = shown(wasserstein_2samp(tied$a[1:7], tied$a[8:15], conf.level = 0.9))
     )))"""
     return json.loads(rscript(code))
@@ -195,6 +199,8 @@ def test_both_sides_have_the_same_arguments_and_defaults(from_r, function):
     }
     # Python takes a formula by position, filters with pandas, and asks a result for its level.
     only_r = {"..."} if function is wasserstein_2samp else {"...", "formula", "subset"}
+    if function is wasserstein_table:
+        del python["paired"]  # which is for two samples; both refuse it with a remedy
     assert set(r) == set(python) | only_r | {"conf.level"}
     assert r["conf.level"] == [1 - python.get("conf.level", 0.05)]
     for name in set(python) - {"x", "y", "conf.level", "na.action"}:

@@ -32,6 +32,14 @@ def test_every_type_of_na_is_missing(robjects):
     assert frame["level"].cat.categories.tolist() == ["z", "a"]
 
 
+def test_r_decides_what_is_missing(robjects):
+    coded = robjects.r("""data.frame(supp = ToothGrowth$supp, len = I(structure(
+      replace(ToothGrowth$len, c(1, 2, 40), 999), na_values = 999,
+      class = c("haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double"))))""")
+    result = wasserstein_test("len ~ supp", coded)
+    assert (result.nobs, round(result.distance, 3)) == ((29, 28), 4.037)
+
+
 def test_a_data_frame_gives_what_pandas_does(robjects):
     r = robjects.r("""data.frame(
       a = c(1L, NA, 4L, 2L, 9L, 12L, 10L, 7L),

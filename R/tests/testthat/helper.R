@@ -26,7 +26,8 @@ run_r <- function(code, python) {
   script <- withr::local_tempfile(fileext = ".R")
   writeLines(c("library(selinfot)", deparse(code)), script)
   withr::local_envvar(
-    RETICULATE_PYTHON = python, R_TESTS = NA, R_USER_DATA_DIR = tempfile(),
+    RETICULATE_PYTHON = python, RETICULATE_PYTHON_ENV = NA, VIRTUAL_ENV = NA, R_TESTS = NA,
+    R_USER_DATA_DIR = tempfile(), R_USER_CACHE_DIR = tempfile(),
     R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep)
   )
   system2(file.path(R.home("bin"), "Rscript"), shQuote(script), stdout = TRUE, stderr = TRUE)

@@ -28,11 +28,65 @@ test_that("every form of call agrees", {
     wasserstein_test(cbind(a, b) ~ factor(arm), as.list(trial)),
     do.call(wasserstein_test, list(cbind(a, b) ~ arm, trial)),
     lapply(list(trial), wasserstein_test, cbind(a, b) ~ arm)[[1]],
+    lapply(list(cbind(a, b) ~ arm), wasserstein_test, data = trial)[[1]],
+    do.call("wasserstein_test", list(data = trial, formula = cbind(a, b) ~ arm)),
+    wasserstein_test(subset = a > 0, data = trial, formula = cbind(a, b) ~ arm),
+    wasserstein_test(data = trial, cbind(a, b) ~ arm, a > 0, na.fail),
+    wasserstein_test(dat = trial, form = cbind(a, b) ~ arm, sub = a > 0),
+    wasserstein_test(cbind(a, b) ~ arm, trial, a > 0, na.fail),
+    trial |> wasserstein_test(cbind(a, b) ~ arm, a > 0, na.fail),
+    trial |> wasserstein_test(formula = cbind(a, b) ~ arm, a > 0),
+    wasserstein_test(NULL, trial[1:3], group = "arm"),
+    wasserstein_test(as.list(trial), cbind(a, b) ~ arm),
+    wasserstein_test(cbind(both, g = rep(1:2, each = 6)), . ~ g),
+    wasserstein_test(cbind(both, g = rep(1:2, each = 6)), group = "g"),
+    wasserstein_test(x = trial, formula = cbind(a, b) ~ arm, paired = FALSE),
+    wasserstein_test(control, treated),
+    wasserstein_test(y = as.matrix(treated), x = as.matrix(control), paired = FALSE),
+    Map(wasserstein_test, list(control), list(treated))[[1]],
     wasserstein_2samp(control, treated[2:1]),
     wasserstein_2samp(as.matrix(control), as.matrix(treated[2:1])),
     wasserstein_2samp(unname(as.matrix(control)), treated)
   )
   for (result in forms) expect_same(result, expected)
+})
+
+test_that("two vectors are named as by t.test, and other classes can have methods", {
+  result <- wasserstein_test(control$a, treated$a)
+  expect_identical(result$data.name, t.test(control$a, treated$a)$data.name)
+  wasserstein_test.assay <- function(x, ...) "its own method"
+  expect_identical(wasserstein_test(structure(list(), class = "assay")), "its own method")
+})
+
+test_that("each argument is evaluated once", {
+  count <- 0
+  counted <- function(value) {
+    count <<- count + 1
+    value
+  }
+  wasserstein_test(counted(control), counted(treated), sigma = counted(1))
+  wasserstein_test(counted(trial), counted(a ~ arm), counted(a > 0), sigma = counted(1))
+  expect_identical(count, 7)
+})
+
+test_that("choices can be shortened", {
+  test <- function(...) wasserstein_test(a ~ arm, trial, ...)
+  expect_identical(
+    test(method = "cond", conditioning = "coup", metric = "sq", solver = "net", ties = "r"),
+    test(conditioning = "coupling", metric = "sqeuclidean", solver = "network", ties = "raise")
+  )
+  table <- wasserstein_table(a ~ arm | site, trial, adjust = "bonf")
+  expect_equal(table$adj.p.value, p.adjust(table$p.value, "bonferroni"))
+})
+
+test_that("a user of t.test is told what the alternative is about", {
+  expect_warning(
+    result <- wasserstein_test(mpg ~ am, mtcars, alternative = "less"),
+    "not whether the first is smaller",
+    class = "selinfot_warning"
+  )
+  expect_match(paste(capture.output(result), collapse = " "), "not which is +larger")
+  expect_silent(wasserstein_test(mpg ~ am, mtcars, alternative = "less", null.value = 10))
 })
 
 test_that("expressions are evaluated, and name their features", {

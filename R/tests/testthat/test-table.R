@@ -2,7 +2,7 @@ need_python()
 
 test_that("each row equals its own test", {
   table <- wasserstein_table(Petal.Length ~ Species, iris, conf.level = 0.9)
-  expect_s3_class(table, "data.frame", exact = TRUE)
+  expect_s3_class(table, c("wasserstein_table", "data.frame"), exact = TRUE)
   expect_identical(table$group2, c("versicolor", "virginica", "virginica"))
   last <- tidy(wasserstein_test(Petal.Length ~ Species, iris, 51:150, conf.level = 0.9))
   shared <- c("statistic", "std.error", "p.value", "conf.low", "conf.high")

@@ -85,7 +85,6 @@ test_that("what is not a number is never read as one", {
   data$models <- rep(list(stats::lm(a ~ b, trial)), 12)
   expect_refused(wasserstein_test(cbind(a, f) ~ arm, data), "Column 'f' holds the text")
   expect_refused(wasserstein_test(day ~ arm, data), "dates or durations")
-  expect_refused(wasserstein_test(gap ~ arm, data), "dates or durations")
   expect_refused(wasserstein_test(models ~ arm, data), "not a real number")
   expect_refused(wasserstein_test(I(a + 1i) ~ arm, data), "not a real number")
   expect_refused(wasserstein_test(a ~ models, data), "single label")
@@ -93,4 +92,64 @@ test_that("what is not a number is never read as one", {
     wasserstein_test(. - site ~ arm, data)$notes,
     "not used as features: 'f', 'day', 'gap', 'models'"
   )
+})
+
+test_that("durations count in the unit of the first, as they do in t.test", {
+  data <- transform(trial, gap = as.difftime(a, units = "hours"))
+  result <- wasserstein_test(gap ~ arm, data)
+  expect_same(result, wasserstein_test(a ~ arm, trial))
+  expect_equal(result$stderr, as.double(t.test(gap ~ arm, data)$stderr))
+  expect_identical(result$notes[[1]], "Durations count in hours.")
+  expect_match(wasserstein_table(gap ~ arm, data)$note, "^Durations count in hours.")
+  minutes <- function(hours) as.difftime(60 * hours, units = "mins")
+  expect_same(
+    wasserstein_test(data$gap[1:6], minutes(treated$a), sigma = minutes(2), null.value = minutes(1)),
+    wasserstein_test(control$a, treated$a, sigma = 2, null.value = 1)
+  )
+  lengths <- function(unit) structure(control$a, units = unit, class = "measure")
+  expect_refused(wasserstein_test(data.frame(a = I(lengths("m"))), lengths("cm")), "different units")
+})
+
+test_that("SPSS's codes for a missing answer are missing", {
+  skip_if_not_installed("haven")
+  gone <- c(1, 2, 40)
+  coded <- ToothGrowth
+  coded$len <- haven::labelled_spss(replace(coded$len, gone, 999), na_values = 999)
+  result <- wasserstein_test(len ~ supp, coded)
+  expect_identical(result$nobs, c(29L, 28L))
+  expect_equal(result$estimate[[1]], 4.037, tolerance = 1e-4)
+  for (formula in c(len ~ supp, log(len) ~ supp, . ~ supp)) {
+    expected <- wasserstein_test(formula, ToothGrowth[-c(gone, 3), ])
+    expect_same(wasserstein_test(formula, coded, subset = -3), expected)
+  }
+  expect_same(wasserstein_test(coded$len[31:60], coded$len[1:30]), result)
+  expect_equal(wasserstein_table(len ~ supp, coded)$distance, result$estimate[[1]])
+
+  file <- withr::local_tempfile()
+  saveRDS(coded, file)
+  printed <- run_r(python = reticulate::py_config()$python, bquote({
+    cat(wasserstein_test(len ~ supp, readRDS(.(file)), subset = -3)$nobs)
+  }))
+  expect_identical(printed, "29 27")
+})
+
+test_that("haven's value labels name the groups, and their codes still choose them", {
+  skip_if_not_installed("haven")
+  codes <- c(9, 2, 2, 2, 2, 2, 1, 1, 1, 1, 1, 1)
+  group <- haven::labelled_spss(codes, c(yes = 1, no = 2, refused = 9), na_values = 9)
+  seen <- function(...) wasserstein_test(a ~ group, trial, ...)[c("levels", "nobs")]
+  expect_identical(seen(), list(levels = c("yes", "no"), nobs = c(6L, 5L)))
+  for (levels in list(2:1, c("2", "1"), c("no", "yes"))) {
+    expect_identical(seen(levels = levels), list(levels = c("no", "yes"), nobs = c(5L, 6L)))
+  }
+  group <- haven::labelled(rep(1:2, each = 6), c(other = 1, other = 2))
+  expect_identical(seen()$levels, c("[1] other", "[2] other"))
+  expect_identical(wasserstein_table(a ~ site | group, trial)$group, group[c(1, 7)])
+})
+
+test_that("64-bit integers are read by their value", {
+  skip_if_not_installed("bit64")
+  long <- bit64::as.integer64(c(1, NA, 2^40))
+  expect_same(wasserstein_test(long, 4:6), wasserstein_test(c(1, 2^40), 4:6))
+  expect_refused(wasserstein_test(long + bit64::as.integer64(2^60), 4:6), "more digits")
 })

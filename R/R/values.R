@@ -1,0 +1,82 @@
+# What R's values mean, decided by is.na() and each class's own methods.
+#
+# The Python package runs this same file on rpy2's objects, so it may use only base R and fail().
+
+# A value as plain vectors, with only the attributes that say how to read them.
+plain <- function(x) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  if (!typeof(x) %in% c("logical", "integer", "double", "complex", "character", "list")) {
+    return(structure(class(x)[[1]], class = "selinfot_foreign"))
+  }
+  if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
+  shape <- attributes(x)[intersect(names(attributes(x)), c("names", "dim", "dimnames"))]
+  if (is.data.frame(x)) {
+    items <- structure(lapply(x, plain_column), class = "frame")
+  } else if (is.list(x)) {
+    items <- lapply(unclass(x), plain)
+  } else {
+    items <- plain_atoms(x)
+  }
+  attributes(items)[names(shape)] <- lapply(shape, plain)
+  items
+}
+
+# A list column may hold whole models, and is never a feature or a label.
+plain_column <- function(column) {
+  if (is.list(column) && !inherits(column, "POSIXlt")) {
+    return(vector("list", NROW(column)))
+  }
+  plain(column)
+}
+
+plain_atoms <- function(x) {
+  if (inherits(x, "AsIs")) class(x) <- setdiff(oldClass(x), "AsIs")
+  load_methods(x)
+  known <- function(values) replace(as.vector(values), as.vector(is.na(x)), NA)
+  if (is.factor(x)) {
+    kind <- if (is.ordered(x)) "ordered" else "factor"
+    structure(known(as.integer(x)), levels = as_utf8(levels(x)), class = kind)
+  } else if (inherits(x, c("Date", "POSIXct"))) {
+    structure(known(as.double(as.POSIXct(x))), class = "time")
+  } else if (inherits(x, "difftime")) {
+    structure(known(in_units(x, "secs")), class = "duration")
+  } else if (inherits(x, "integer64")) {
+    # As text, since a double would round a long one.
+    structure(known(as.character(x)), class = "digits")
+  } else if (is.character(x)) {
+    as_utf8(known(as.character(x)))
+  } else if (is.object(x)) {
+    known(if (typeof(x) %in% c("integer", "double")) as.double(x) else unclass(x))
+  } else {
+    as.vector(x)
+  }
+}
+
+# After readRDS() a class's package may not be loaded, and R would then read its storage instead:
+# SPSS's codes for a missing answer as data, or a 64-bit integer's bits as a double.
+load_methods <- function(x) {
+  if (inherits(x, "haven_labelled")) requireNamespace("haven", quietly = TRUE)
+  packages <- c(haven_labelled_spss = "haven", integer64 = "bit64")
+  for (class in intersect(oldClass(x), names(packages))) {
+    if (!requireNamespace(packages[[class]], quietly = TRUE)) {
+      fail("Values of class ", class, " need the R package ", packages[[class]], ". Install it.")
+    }
+  }
+}
+
+# Through a bare difftime, since hms refuses to change its units.
+in_units <- function(duration, unit) {
+  as.double(as.difftime(as.double(duration), units = units(duration)), units = unit)
+}
+
+as_utf8 <- function(text) {
+  # In the C locale, enc2utf8() would spell out the bytes of text read from a UTF-8 file.
+  unmarked <- Encoding(text) == "unknown" & validUTF8(text)
+  if (any(unmarked)) Encoding(text)[unmarked] <- "UTF-8"
+  text <- enc2utf8(text)
+  broken <- !validUTF8(text)
+  text[broken] <- iconv(text[broken], "UTF-8", "UTF-8", sub = "byte")
+  text
+}
