@@ -58,7 +58,7 @@ check_unused <- function(extra, known = character()) {
   }
   near <- known[startsWith(known, name) | utils::adist(name, known) <= 2]
   near <- intersect(c(synonyms[name], near), setdiff(known, "..."))
-  hint <- if (length(near)) paste0("Did you mean `", near[[1]], "`?") else "The help page lists them."
+  hint <- if (length(near)) paste0("Did you mean `", near[[1]], "`?") else "See the help page."
   fail("There is no argument `", name, "`. ", hint)
 }
 

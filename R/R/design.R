@@ -17,7 +17,7 @@ read_design <- function(formula, data, by, options, inside, env) {
       "as in `cluster = id`, or give two samples: `wasserstein_test(x, y, paired = TRUE)`."
     )
   }
-  sampling <- sampling_columns(data, inside, env)
+  sampling <- sampling_columns(given$formula, data, inside, sys.call(sys.parent()), env)
   error_columns <- unlist(lapply(c(options[["sigma"]], options[["sigma_y"]]), function(entry) {
     if (is.character(entry)) entry
   }))

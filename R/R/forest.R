@@ -83,8 +83,10 @@ shortened <- function(text, most = 40) {
 
 # Every estimate, and every end that is not far from them.
 forest_window <- function(table, null) {
-  reach <- 3 * c(table[["std.error"]], 0)[seq_len(nrow(table))]
-  core <- c(table$statistic, table$statistic - reach, table$statistic + reach)
+  reach <- 3 * c(table[["std.error"]], NA)[seq_len(nrow(table))]
+  # With no standard error to judge an end by, it is shown.
+  unjudged <- c(table$conf.low[is.na(reach)], table$conf.high[is.na(reach)])
+  core <- c(table$statistic, table$statistic - reach, table$statistic + reach, unjudged)
   core <- range(core[is.finite(core)])
   span <- c(Filter(function(width) width > 0, c(diff(core), abs(core[[2]]))), 1)[[1]]
   ends <- c(table$conf.low, table$conf.high, null)

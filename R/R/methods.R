@@ -9,7 +9,7 @@
 #' @param level,conf.level The confidence level. By default, the one that the test was run at.
 #' @param ... For `print`, passed to the `htest` method. Otherwise it must be empty.
 #' @return `confint` gives a matrix with one row. `summary` gives a list of the printed `text`
-#'   and of `coefficients`, a matrix with a row for the method and one for the naive inference.
+#'   and of `coefficients`, a matrix with a row for the method and any naive inference.
 #' @examplesIf selinfot_available()
 #' result <- wasserstein_test(Petal.Length ~ Species, iris, subset = Species != "versicolor")
 #' summary(result)
@@ -36,7 +36,8 @@ print.summary.wasserstein_test <- function(x, ...) {
 print.wasserstein_test <- function(x, ...) {
   result <- current_format(x)
   NextMethod()
-  groups <- paste0(encodeString(result$levels), " (n = ", result$nobs, ")", collapse = " v ")
+  sizes <- format(result$nobs, scientific = FALSE, trim = TRUE)
+  groups <- paste0(encodeString(result$levels), " (n = ", sizes, ")", collapse = " vs ")
   one_sided <- !is.null(result$conf.int) && result$alternative != "two.sided"
   remarks <- c(
     paste0("Groups: ", groups, "."),
@@ -44,7 +45,7 @@ print.wasserstein_test <- function(x, ...) {
       "Guarantee: ", result$guarantee, "; see summary().",
       if (one_sided) " The interval is two-sided."
     ),
-    "The alternative is about how far apart the groups are, not which is larger.",
+    "The alternative is about the distance, not which group is larger.",
     sprintf("Note: %s", c(result$notes, result$internal$advice))
   )
   writeLines(c(strwrap(remarks, exdent = 2), ""))
@@ -69,8 +70,7 @@ confint.wasserstein_test <- function(object, parm, level = NULL, ...) {
 check_has_interval <- function(result) {
   if (is.null(result$conf.int)) {
     fail(
-      "The permutation test has no interval. For one, use `method = \"conditional\"` or ",
-      "`method = \"randomized\"`.",
+      "This method gives no interval. For one, use `method = \"population\"` or the default.",
       kind = "not_applicable"
     )
   }
@@ -88,14 +88,17 @@ at_level <- function(result, level, argument) {
     return(result)
   }
   fresh <- ask_python("relevel", list(state = result$internal$state, conf.level = level))
-  fresh$data.name <- result$data.name
-  fresh
+  utils::modifyList(result, fresh)
 }
 
 # Every method reads a result through this, so an older format can be brought up to date here.
 current_format <- function(result) {
-  if (!isTRUE(result$format <= 1)) {
+  if (!isTRUE(result$format <= 2)) {
     fail("This result was saved by a newer selinfot. Upgrade to open it.", kind = "version")
+  }
+  if (result$format == 1) {
+    result$internal$axis <- "Signed cost of the chosen matching, on noise-free values"
+    result$internal$state$sizes <- result$nobs
   }
   result
 }

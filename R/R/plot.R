@@ -1,26 +1,39 @@
 #' Plot a result
 #'
 #' @param x A result of [wasserstein_test()] or [wasserstein_2samp()].
-#' @param kind `"interval"` draws the interval beside the naive one. `"coupling"` draws the plan
+#' @param kind `"interval"` draws the interval, beside any naive one. `"coupling"` draws the plan
 #'   over the data, in the two features that cost most. `"density"` draws the statistic's truncated
-#'   density, which shows why an interval is long. By default the interval, or the coupling for
-#'   a permutation test.
+#'   density. `"ecdf"` draws a feature's two distribution functions; the area between them is that
+#'   feature's distance. `"null"` draws the permuted distances and the observed one. By default
+#'   the interval, or the coupling if there is none.
 #' @param conf.level The confidence level. By default, the one that the test was run at; any
 #'   other needs Python.
 #' @param ... Passed to [plot.default()] for the frame, such as `main` and `xlim`.
+#' @param feature The name of the feature for `"ecdf"`. By default, the one that costs most; any
+#'   other needs Python.
 #' @return `x`, invisibly.
 #' @examplesIf selinfot_available()
 #' result <- wasserstein_test(. ~ Species, iris, subset = Species != "setosa")
 #' plot(result)
 #' plot(result, "coupling")
-#' plot(result, "density")
+#' plot(result, "ecdf", feature = "Sepal.Width")
+#' plot(wasserstein_test(len ~ supp, ToothGrowth, method = "permutation"), "null")
 #' @export
-plot.wasserstein_test <- function(x, kind = NULL, conf.level = NULL, ...) {
-  check_unused(list(...)[intersect(names(list(...)), c("type", "which"))], "kind")
+plot.wasserstein_test <- function(x, kind = NULL, conf.level = NULL, ..., feature = NULL) {
+  settings <- list(...)
+  check_unused(settings[intersect(names(settings), c("type", "which"))], "kind")
   result <- at_level(x, conf.level, "conf.level")
-  if (is.null(kind)) kind <- if (is.null(result$conf.int)) "coupling" else "interval"
-  kinds <- list(interval = plot_interval, coupling = plot_coupling, density = plot_density)
-  kinds[[one_of(kind, "kind", names(kinds))]](result, list(...))
+  kinds <- list(
+    interval = plot_interval, coupling = plot_coupling, density = plot_density,
+    ecdf = function(...) plot_ecdf(..., feature), null = plot_null
+  )
+  usual <- if (is.null(result$conf.int)) "coupling" else "interval"
+  if (is.null(kind)) kind <- if (is.null(feature)) usual else "ecdf"
+  kind <- one_of(kind, "kind", names(kinds))
+  if (!is.null(feature) && kind != "ecdf") {
+    fail("`feature` applies only to `kind = \"ecdf\"`. Leave it out.")
+  }
+  kinds[[kind]](result, settings)
   invisible(x)
 }
 
@@ -32,8 +45,8 @@ plot_frame <- function(settings, ...) {
   do.call(graphics::plot.default, utils::modifyList(defaults, settings), quote = TRUE)
 }
 
-versus <- function(result) {
-  paste(result$levels, collapse = " v ")
+pair_title <- function(result) {
+  paste(shortened(result$levels, 25), collapse = " vs ")
 }
 
 plot_interval <- function(result, settings) {
@@ -43,8 +56,8 @@ plot_interval <- function(result, settings) {
   plot_frame(
     settings,
     xlim = result$internal$window, ylim = c(0.5, nrow(rows) + 0.6), yaxt = "n", ylab = "",
-    xlab = "Signed cost of the chosen matching, on noise-free values",
-    main = paste0(versus(result), ": ", level, "% intervals")
+    xlab = result$internal$axis,
+    main = paste0(pair_title(result), ": ", level, "% interval", if (nrow(rows) > 1) "s")
   )
   graphics::abline(v = result$null.value, lty = 3, col = inks[["grey"]])
   labels <- paste0(rownames(rows), " (", c(result$guarantee, "not valid"), ")")
@@ -58,9 +71,13 @@ plot_interval <- function(result, settings) {
 
 plot_coupling <- function(result, settings) {
   cells <- result$internal$coupling
+  if (is.null(cells)) {
+    fail("The rows were too many for one plan. Use `kind = \"ecdf\"`.", kind = "not_applicable")
+  }
+  sizes <- unlist(result$internal$state$sizes)
   points <- result$internal$state$points[, cells$columns, drop = FALSE]
   labels <- result$features[cells$columns]
-  side <- rep(1:2, result$nobs)
+  side <- rep(1:2, sizes)
   flat <- length(labels) == 1
   if (flat) points <- cbind(points, 2 - side)
   remarks <- c(
@@ -77,7 +94,7 @@ plot_coupling <- function(result, settings) {
     sub = paste(remarks, collapse = " ")
   )
   from <- points[cells$x, , drop = FALSE]
-  to <- points[result$nobs[[1]] + cells$y, , drop = FALSE]
+  to <- points[sizes[[1]] + cells$y, , drop = FALSE]
   graphics::segments(
     from[, 1], from[, 2], to[, 1], to[, 2],
     col = grDevices::adjustcolor(inks[["grey"]], 0.45), lwd = 0.3 + 1.2 * cells$shares
@@ -90,14 +107,14 @@ plot_density <- function(result, settings) {
   curve <- result$internal$density
   if (is.null(curve)) {
     fail(
-      "Only `method = \"conditional\"` has a truncated density. Use `kind = \"coupling\"`.",
+      "This method has no truncated density. Use `kind = \"coupling\"`.",
       kind = "not_applicable"
     )
   }
   plot_frame(
     settings,
     xlim = range(curve$x), ylim = c(0, 1.5), yaxt = "n", xlab = "Statistic", ylab = "",
-    main = versus(result)
+    main = pair_title(result)
   )
   fills <- grDevices::adjustcolor(inks, 0.25)
   box <- graphics::par("usr")
@@ -115,4 +132,61 @@ plot_density <- function(result, settings) {
     "top",
     legend = keys, col = c(inks[1:2], fills[[3]]), lwd = c(1, 2, 8), bg = "white", cex = 0.8
   )
+}
+
+plot_ecdf <- function(result, settings, feature) {
+  curves <- ecdf_curves(result, feature)
+  ends <- range(curves$values)
+  ends <- ends + c(-0.03, 0.03) * if (diff(ends) > 0) diff(ends) else 1
+  meaning <- if (curves$whole) "the distance" else "this feature's cityblock distance"
+  plot_frame(
+    settings,
+    xlim = ends, ylim = c(0, 1), xaxs = "i", xlab = result$features[[curves$column]],
+    ylab = "Share at or below", main = paste0("Shaded area ", signif(curves$area, 4), ": ", meaning)
+  )
+  # The corners of each step function.
+  along <- c(ends[[1]], rep(curves$values, each = 2), ends[[2]])
+  heights <- lapply(curves[c("x", "y")], function(shares) rep(c(0, shares), each = 2))
+  shade <- grDevices::adjustcolor(inks[["grey"]], 0.3)
+  graphics::polygon(c(along, rev(along)), c(heights$x, rev(heights$y)), col = shade, border = NA)
+  for (side in 1:2) graphics::lines(along, heights[[side]], col = inks[[side]], lwd = 2)
+  graphics::legend("bottomright", shortened(result$levels), col = inks, lwd = 2, bty = "n")
+}
+
+ecdf_curves <- function(result, feature) {
+  stored <- result$internal$ecdf
+  column <- stored$column
+  if (!is.null(feature)) {
+    if (!is_string(feature) || !feature %in% result$features) {
+      used <- toString(quoted(result$features), width = 200)
+      fail("`feature` must be one of those that were used: ", used, ".")
+    }
+    column <- match(feature, result$features)
+  }
+  if (!is.null(stored) && column == stored$column) {
+    return(stored)
+  }
+  ask_python("ecdf", list(state = result$internal$state, column = if (length(column)) column - 1L))
+}
+
+plot_null <- function(result, settings) {
+  bins <- result$internal$null
+  if (is.null(bins)) {
+    fail(
+      "This result holds no permuted distances. Run the test with `method = \"permutation\"`.",
+      kind = "not_applicable"
+    )
+  }
+  plot_frame(
+    settings,
+    xlim = range(bins$edges, result$estimate), ylim = c(0, 1.2 * max(bins$shares)), yaxs = "i",
+    xlab = "Distance", ylab = "Share of splits",
+    main = paste0(pair_title(result), ": p = ", signif(result$p.value, 3))
+  )
+  fill <- grDevices::adjustcolor(inks[["blue"]], 0.5)
+  starts <- utils::head(bins$edges, -1)
+  graphics::rect(starts, 0, bins$edges[-1], bins$shares, col = fill, border = NA)
+  graphics::segments(result$estimate, 0, y1 = max(bins$shares), col = inks[["orange"]], lwd = 2)
+  keys <- c("permuted", "observed")
+  graphics::legend("top", keys, col = c(fill, inks[["orange"]]), lwd = c(8, 2), ncol = 2, bty = "n")
 }

@@ -13,7 +13,7 @@ remedy <- function(choice) {
   }
   paste0(
     c(choice$chooser, "Code that ran earlier")[[1]], " chose the Python at ", choice$python,
-    ". Install selinf_ot into it, in a terminal:\n  ", install_command(choice$python), "\n",
+    ". Install selinf_ot into it, in a terminal:\n  ", install_command(choice), "\n",
     if (is.null(restart)) "Or, to use another Python, run:" else "Or restart R and first run:",
     "\n  Sys.setenv(RETICULATE_PYTHON = ", other_python(), ")",
     if (!is.null(restart)) "\nAfter installing, restart R too."
@@ -40,11 +40,13 @@ setup_call <- function(own = FALSE) {
 }
 
 # An environment that uv made has no pip. pip would keep another commit of the same version.
-install_command <- function(python) {
+install_command <- function(choice) {
+  python <- choice$python
   source <- shQuote(c(own_requirement(), "path/to/clone")[[1]])
   if (runs(python, c("-m", "pip", "--version")) || !nzchar(Sys.which("uv"))) {
     pip <- paste(shQuote(python), "-m pip")
-    paste(pip, "uninstall -y selinf_ot &&", pip, "install", source)
+    removal <- if (!is.null(choice$folder)) paste(pip, "uninstall -y selinf_ot\n  ")
+    paste0(removal, pip, " install ", source)
   } else {
     paste("uv pip install --reinstall-package selinf_ot --python", shQuote(python), source)
   }

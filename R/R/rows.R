@@ -42,6 +42,7 @@ feature_count <- function(design) {
   if (!is.null(design$features)) {
     return(length(design$features))
   }
-  others <- as.list(design$frame)[!names(design$frame) %in% c(design$group, design$by, design$sampling)]
+  roles <- c(design$group, design$by, design$sampling)
+  others <- as.list(design$frame)[!names(design$frame) %in% roles]
   sum(vapply(Filter(is.numeric, others), NCOL, 1))
 }

@@ -2,41 +2,48 @@
 sampling_options <- c("weights", "freq_weights", "cluster")
 
 # Their `values`, evaluated in the data as lm() does with weights, and the columns `used` for them.
-# `inside` is the public function's environment, and `env` its caller's.
-sampling_columns <- function(data, inside, env) {
-  values <- list()
-  used <- character()
-  for (name in sampling_options) {
+# `inside` is the public function's environment, `call` its call, and `env` its caller's.
+sampling_columns <- function(formula, data, inside, call, env) {
+  found <- lapply(stats::setNames(nm = sampling_options), function(name) {
     expression <- do.call(substitute, list(as.name(name), inside))
-    value <- tryCatch(
-      # Without a column, R's own evaluation finds the right variable even through lapply().
-      if (any(free_names(expression) %in% names(data))) {
-        eval(expression, with_coded_missing(list(expression), data, env), env)
-      } else {
-        get(name, inside)
-      },
-      error = function(error) fail("`", name, "` cannot be evaluated: ", conditionMessage(error), ".")
-    )
-    if (is_string(value)) {
-      if (!value %in% names(data)) {
-        fail("`", name, "` names ", quoted(value), ", but `data` has no such column.")
-      }
-      value <- stats::reformulate(deparse(as.name(value), backtick = TRUE))
+    if (!any(free_names(expression) %in% names(data))) {
+      return(sampling_column(name, expression, get(name, inside), data))
     }
-    if (inherits(value, "formula") && length(value) == 2) {
-      expression <- checked_label(value[[2]])
-      value <- evaluated(labelled(list(expression)), data, environment(value))
-      if (length(value) == 1) value <- value[[1]]
+    # What came through `...`, as from lapply(), was written where the formula was.
+    if (!name %in% names(call) && !is.null(formula)) env <- environment(formula)
+    known <- with_coded_missing(list(expression), data, env)
+    sampling_column(name, expression, eval(expression, known, env), data)
+  })
+  list(
+    values = Filter(Negate(is.null), lapply(found, `[[`, "value")),
+    used = unlist(lapply(found, `[[`, "used"))
+  )
+}
+
+# The value may in turn name a column, as "id" or `~id`.
+sampling_column <- function(name, expression, value, data) {
+  value <- tryCatch(value, error = function(error) {
+    fail("`", name, "` cannot be evaluated: ", conditionMessage(error), ".")
+  })
+  if (is_string(value)) {
+    if (!value %in% names(data)) {
+      fail("`", name, "` names ", quoted(value), ", but `data` has no such column.")
     }
-    if (is.null(value)) next
-    if (!is.atomic(value) || NCOL(value) != 1) {
-      fail("`", name, "` must be a column of `data`, or a vector with one value for each row.")
-    }
-    load_methods(value)
-    values[[name]] <- value
-    if (is.language(expression)) used <- c(used, all.vars(expression))
+    value <- stats::as.formula(call("~", as.name(value)))
   }
-  list(values = values, used = used)
+  if (inherits(value, "formula") && length(value) == 2) {
+    expression <- checked_label(value[[2]])
+    value <- evaluated(labelled(list(expression)), data, environment(value))
+    if (length(value) == 1) value <- value[[1]]
+  }
+  if (is.null(value)) {
+    return(NULL)
+  }
+  if (!is.atomic(value) || NCOL(value) != 1) {
+    fail("`", name, "` must be a column of `data`, or a vector with one value for each row.")
+  }
+  load_methods(value)
+  list(value = value, used = if (is.language(expression)) all.vars(expression))
 }
 
 # They join the frame, so that they follow `subset`, and a dot leaves their columns out.
@@ -53,8 +60,9 @@ with_sampling <- function(design, sampling, error_columns) {
 
 # With two samples each is a list of two vectors, or of one and NULL.
 sampling_pair <- function(value, name) {
-  if (!is.list(value) || length(value) != 2 || !is.null(names(value)) && !setequal(names(value), c("x", "y"))) {
-    fail("With two samples, `", name, "` takes one vector for each: `", name, " = list(of_x, of_y)`.")
+  sides <- if (is.null(names(value))) 1:2 else match(c("x", "y"), names(value))
+  if (!is.list(value) || length(value) != 2 || anyNA(sides)) {
+    fail("With two samples, give one vector for each: `", name, " = list(of_x, of_y)`.")
   }
-  if (is.null(names(value))) value else list(value[["x"]], value[["y"]])
+  lapply(sides, function(side) value[[side]])
 }

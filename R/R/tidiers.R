@@ -28,9 +28,9 @@ tidy.wasserstein_test <- function(x, conf.level = NULL, ...) {
   interval <- c(x$conf.int, NA_real_, NA_real_)
   tibble_if_installed(data.frame(
     estimate = x$estimate[[1]], statistic = x$statistic[[1]],
-    std.error = c(x$stderr, NA_real_)[[1]], p.value = x$p.value, parameter = x$parameter[[1]],
-    conf.low = interval[[1]], conf.high = interval[[2]], method = x$method,
-    alternative = x$alternative
+    std.error = c(x$stderr, NA_real_)[[1]], p.value = x$p.value,
+    parameter = c(x$parameter, NA_real_)[[1]], conf.low = interval[[1]], conf.high = interval[[2]],
+    method = x$method, alternative = x$alternative
   ))
 }
 

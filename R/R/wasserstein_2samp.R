@@ -4,6 +4,7 @@
 #'
 #' @param x,y Numeric vectors, or matrices or data frames with a row for each observation. Columns
 #'   are matched by name if both have names, and otherwise by position.
+#' @param ... Must be empty. The arguments after it need their full names.
 #' @inheritParams wasserstein_test
 #' @inherit wasserstein_test return
 #' @examplesIf selinfot_available()

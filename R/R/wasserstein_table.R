@@ -15,6 +15,7 @@
 #' @param adjust The correction of `adj.p.value`, over all rows that have a p-value: one of
 #'   [p.adjust.methods], or a method of statsmodels' `multipletests`, such as `"sidak"`.
 #' @param conf.level Each interval's own confidence level. Intervals are not adjusted.
+#' @param ... Must be empty. The arguments after it need their full names.
 #' @inheritParams wasserstein_test
 #' @return A data frame, or a tibble if `data` is one: the strata's keys, then `group1`, `group2`,
 #'   `features`, `n1`, `n2`, `distance`, `statistic`, `std.error`, `p.value`, `adj.p.value`,
@@ -23,7 +24,7 @@
 #' @examplesIf selinfot_available()
 #' wasserstein_table(Petal.Length ~ Species, iris)[1:12]
 #'
-#' wasserstein_table(len ~ supp | dose, ToothGrowth, method = "randomized", adjust = "BH")
+#' wasserstein_table(len ~ supp | dose, ToothGrowth, adjust = "BH")
 #' @export
 wasserstein_table <- function(formula = NULL, data = NULL, subset = NULL,
                               na.action = getOption("na.action", "na.omit"), ...,
@@ -49,7 +50,9 @@ wasserstein_table <- function(formula = NULL, data = NULL, subset = NULL,
     table[[place]] <- original_labels(table[[place]], design$frame[[design$by[[place]]]])
   }
   if (design$is_tibble) table <- tibble_if_installed(table)
-  structure(table, class = c("wasserstein_table", class(table)), axis = answer$axis)
+  class(table) <- c("wasserstein_table", class(table))
+  attr(table, "axis") <- answer$axis
+  table
 }
 
 # Some of the rows can still be drawn. Without the columns for that, it is an ordinary data frame.

@@ -1,14 +1,45 @@
 #' Test the Wasserstein distance between two groups
 #'
-#' Measures the Wasserstein distance between two groups of rows, with a confidence interval and
-#' a p-value that allow for the transport plan having been chosen from the same data.
+#' Measures the Wasserstein distance between two groups, in one feature or several, with a
+#' confidence interval and a p-value that allow for the transport plan having been chosen from the
+#' same data. Call it like [t.test()]: with a formula and data, or with two samples.
 #'
-#' The interval and p-value are about the chosen plan's *signed cost on the noise-free values*.
-#' That is not the distance between two populations. It can be negative, and it is 0 for groups
-#' that differ only in spread, which `method = "permutation"` detects.
+#' Giving an option that the method does not use is an error. Choices such as `method` can be
+#' shortened.
 #'
-#' Giving an option that the method does not use is an error.
+#' # Coming from t.test
 #'
+#' **Which method.** Choose before seeing a result.
+#'
+#' | Question | Call |
+#' | --- | --- |
+#' | Do the means differ, and how far apart are the groups? | The default |
+#' | How far apart are the populations, in spread and shape too? | `method = "population"` |
+#' | Is there any difference at all? | `method = "permutation"` |
+#' | My measurements have known errors | `sigma` or `cov` |
+#'
+#' With one feature, the default's p-value is essentially that of Welch's two-sided test.
+#'
+#' **`alternative` is about the distance**, which has no sign, and not about which group is
+#' larger. The default, `"greater"`, asks whether the groups differ in either direction, as
+#' `t.test`'s `"two.sided"` does. `"less"` with a margin as `null.value` tests for equivalence.
+#' The interval is always two-sided.
+#'
+#' **Pairs.** Give two samples with `paired = TRUE`, or a formula with `cluster = id`, and
+#' `method = "population"` or `"permutation"`. Pairing changes the uncertainty and not the target:
+#' the two distributions are still compared, not each pair's difference.
+#'
+#' **Seeds.** A call repeats exactly, and [set.seed()] has no effect. `seed` gives other draws.
+#'
+#' # Classes
+#'
+#' [is.na()] decides what is missing, so haven's user-defined missing values are. A grouping
+#' column's value labels name the groups. A `difftime` counts in its own unit, or in that of the
+#' first if there are several.
+#'
+#' @param x,y Two samples: numeric vectors, or matrices or data frames with a row for each
+#'   observation. Columns are matched by name if both have names, and otherwise by position. With
+#'   `formula` or `group`, `x` is the data, as from a pipe.
 #' @param formula `response ~ group`. The response is a variable, an expression such as `log(a)`,
 #'   a matrix, `cbind(a, b)` for several features, or `.` for every other numeric column
 #'   (`. - id` leaves one out). The data may come first instead, as from a pipe.
@@ -16,19 +47,31 @@
 #' @param subset The rows to use: a condition, evaluated in `data`, or row numbers.
 #' @param na.action `na.omit` drops incomplete rows and counts them in the notes; `na.fail`
 #'   refuses them.
-#' @param ... Must be empty. The arguments after it need their full names.
+#' @param ... The options of the default method, by their full names.
 #' @param group,features Column names, instead of a formula. By default the features are all the
 #'   other numeric columns.
 #' @param levels The first and the second group. By default they follow [factor()]'s order.
-#' @param method Choose it before seeing a result. `"conditional"` is exact for known Gaussian
-#'   noise, but its interval is long when the groups overlap in any feature. `"randomized"` is
-#'   conservative, and short in any dimension. `"permutation"` tests whether both samples come
-#'   from one distribution, and gives no interval.
-#' @param conditioning The event that `"conditional"` conditions on. `"coupling"` is Duy and
-#'   Takeuchi's; `"direction"` has the same target and guarantee, and a far shorter interval.
-#' @param metric The cost of moving one point to another: `"cityblock"` or `"sqeuclidean"`.
-#' @param alternative `"greater"`, `"two.sided"` or `"less"`. Unlike that of [t.test()], the
-#'   interval is always two-sided.
+#' @param method `"conditional"` and `"randomized"` are about the chosen plan's *signed cost on
+#'   the noise-free values*, which can be negative, and is 0 for groups that differ only in spread.
+#'   With known Gaussian noise the first is exact, but long when matched gaps are near zero; the
+#'   second is conservative, and short. `"population"` gives an approximate interval for the
+#'   distance between the two populations. `"permutation"` tests whether both samples come from one
+#'   distribution, and gives no interval.
+#' @param conditioning For `"conditional"`. `"auto"` is `"hybrid"` if the noise is estimated from
+#'   the samples, else `"direction"`. Under the cityblock cost the hybrid's interval also covers
+#'   the distance between the populations. `"coupling"` is Duy and Takeuchi's event;
+#'   `"direction"` has the same target and guarantee, and a far shorter interval.
+#' @param metric The cost of moving one point to another: `"cityblock"`; `"sqeuclidean"`, except
+#'   for `"population"`; or `"euclidean"`, for `"population"` and `"permutation"`.
+#' @param alternative Whether the target is `"greater"` than `null.value`, `"less"`, or either
+#'   (`"two.sided"`). It says nothing of which group is larger.
+#' @param paired Whether row i of `x` and row i of `y` are a pair. For `"population"` and
+#'   `"permutation"`.
+#' @param weights,freq_weights,cluster Sampling weights, for `"population"`; whole counts, equal to
+#'   repeating each row; and labels for rows that were sampled together, such as a patient's or a
+#'   school's, for `"population"` and `"permutation"`. Each is evaluated in `data`, as in [lm()],
+#'   or is a column's name, and a dot in the formula leaves its columns out. With two samples each
+#'   is a list of two vectors.
 #' @param null.value The target's value under the null hypothesis.
 #' @param conf.level The interval's confidence level.
 #' @param sigma The known standard deviation of the noise: one number, one for each feature
@@ -46,15 +89,15 @@
 #'   divisor for each feature.
 #' @param solver `"auto"`, `"cvxpy"` (HiGHS), the name of any installed cvxpy solver, `"network"`
 #'   or `"sort"` (one feature). It changes only the time taken.
-#' @param ties `"dither"` lets `"conditional"` add noise one recording step wide to tied data;
-#'   `"raise"` makes ties an error.
+#' @param ties `"dither"` lets `"conditional"` break ties, which outside the hybrid it does by
+#'   adding noise one recording step wide; `"raise"` makes ties an error.
 #' @param resolution The step that each feature was recorded in. By default it is detected.
 #' @param seed A whole number, which is mixed with a hash of the data. With `NULL` a call still
 #'   repeats exactly. R's own generator is not used, so [set.seed()] has no effect.
 #' @param n_draws The number of noise splits that `"randomized"` averages.
 #' @param noise_scale How much noise `"randomized"` adds before choosing a plan, relative to the
 #'   data's own.
-#' @param n_resamples The number of splits that `"permutation"` tries.
+#' @param n_resamples The number of splits for `"permutation"`, or of resamples for `"population"`.
 #' @param n_jobs Threads for draws, splits or a table's rows; -1 for one on each core. It never
 #'   changes a result.
 #' @param progress Whether to show a progress bar. By default, after a few seconds in a terminal.
@@ -63,8 +106,8 @@
 #' \describe{
 #'   \item{`estimate`}{The distance: the optimal cost on the data as given.}
 #'   \item{`statistic`, `stderr`, `parameter`}{The estimate of the target, its standard error, and
-#'     the degrees of freedom, which are infinite for known noise. For the permutation test, the
-#'     distance and the number of splits.}
+#'     the degrees of freedom, which are infinite for known noise. For the methods that resample,
+#'     the distance and the number of resamples.}
 #'   \item{`p.value`, `conf.int`, `null.value`, `alternative`, `method`, `data.name`}{As for
 #'     [t.test()].}
 #'   \item{`guarantee`}{`"exact"`, `"conservative"` or `"approximate"`.}
@@ -74,6 +117,7 @@
 #'     and the statistic split by feature.}
 #'   \item{`plan`, `basis`}{The mass moved from row `x` of the first group to row `y` of the second,
 #'     counting the rows that were used; and the cells of an optimal basis.}
+#'   \item{`null.distribution`}{The permutation test's distance for each split.}
 #'   \item{`nobs`, `levels`, `features`, `metric`, `solver`, `notes`}{What was used, and what was
 #'     done to it.}
 #'   \item{`format`, `internal`}{For the package's own use.}
@@ -87,7 +131,10 @@
 #'   data = iris, subset = Species != "setosa"
 #' )
 #'
-#' ToothGrowth |> wasserstein_test(log(len) ~ supp, method = "randomized")
+#' ToothGrowth |> wasserstein_test(log(len) ~ supp, method = "population")
+#'
+#' wasserstein_test(extra ~ group, sleep, cluster = ID, method = "permutation")
+#' with(sleep, wasserstein_test(extra[1:10], extra[11:20], paired = TRUE, method = "permutation"))
 #' @export
 wasserstein_test <- function(x, ...) {
   UseMethod("wasserstein_test", call_form(x, ...))
@@ -97,21 +144,22 @@ wasserstein_test <- function(x, ...) {
 # may both be a data frame or a matrix, and `formula` and `data` may be named in any order.
 call_form <- function(x, ...) {
   given <- c(names(substitute(list(...)))[-1], character(...length()))[seq_len(...length())]
-  names_any <- function(...) any(outer(c(...), given[nzchar(given)], startsWith))
+  # These two may be shortened, as they come before the methods' dots.
+  is_named <- function(argument) any(startsWith(argument, given[nzchar(given)]))
+  first <- if (!missing(x)) x
   form <- if ("y" %in% given) {
     "default"
-  } else if (missing(x) || is.null(x) || inherits(x, "formula") || names_any("data")) {
+  } else if (any(is.null(first), inherits(first, "formula"), is_named("data"))) {
     "formula"
-  } else if (names_any("formula") || any(c("group", "features") %in% given)) {
+  } else if (any(is_named("formula"), c("group", "features") %in% given, is_string(first))) {
     "data.frame"
   } else if (all(nzchar(given))) {
-    if (is.list(x)) "data.frame" else "default"
+    if (is.list(first)) "data.frame" else "default"
   } else {
     second <- ...elt(match("", given))
-    if (is_string(x) || is_string(second) || inherits(second, "formula")) "data.frame" else "default"
+    if (any(is_string(second), inherits(second, "formula"))) "data.frame" else "default"
   }
-  own <- if (!missing(x)) setdiff(class(x), c("formula", "data.frame"))
-  structure(list(), class = c(own, form))
+  structure(list(), class = c(setdiff(class(first), c("formula", "data.frame")), form))
 }
 
 #' @rdname wasserstein_test

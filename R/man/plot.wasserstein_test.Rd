@@ -4,20 +4,24 @@
 \alias{plot.wasserstein_test}
 \title{Plot a result}
 \usage{
-\method{plot}{wasserstein_test}(x, kind = NULL, conf.level = NULL, ...)
+\method{plot}{wasserstein_test}(x, kind = NULL, conf.level = NULL, ..., feature = NULL)
 }
 \arguments{
 \item{x}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}} or \code{\link[=wasserstein_2samp]{wasserstein_2samp()}}.}
 
-\item{kind}{\code{"interval"} draws the interval beside the naive one. \code{"coupling"} draws the plan
+\item{kind}{\code{"interval"} draws the interval, beside any naive one. \code{"coupling"} draws the plan
 over the data, in the two features that cost most. \code{"density"} draws the statistic's truncated
-density, which shows why an interval is long. By default the interval, or the coupling for
-a permutation test.}
+density. \code{"ecdf"} draws a feature's two distribution functions; the area between them is that
+feature's distance. \code{"null"} draws the permuted distances and the observed one. By default
+the interval, or the coupling if there is none.}
 
 \item{conf.level}{The confidence level. By default, the one that the test was run at; any
 other needs Python.}
 
 \item{...}{Passed to \code{\link[=plot.default]{plot.default()}} for the frame, such as \code{main} and \code{xlim}.}
+
+\item{feature}{The name of the feature for \code{"ecdf"}. By default, the one that costs most; any
+other needs Python.}
 }
 \value{
 \code{x}, invisibly.
@@ -30,6 +34,7 @@ Plot a result
 result <- wasserstein_test(. ~ Species, iris, subset = Species != "setosa")
 plot(result)
 plot(result, "coupling")
-plot(result, "density")
+plot(result, "ecdf", feature = "Sepal.Width")
+plot(wasserstein_test(len ~ supp, ToothGrowth, method = "permutation"), "null")
 \dontshow{\}) # examplesIf}
 }

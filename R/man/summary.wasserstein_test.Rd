@@ -27,7 +27,7 @@
 }
 \value{
 \code{confint} gives a matrix with one row. \code{summary} gives a list of the printed \code{text}
-and of \code{coefficients}, a matrix with a row for the method and one for the naive inference.
+and of \code{coefficients}, a matrix with a row for the method and any naive inference.
 }
 \description{
 These need Python only for a level other than the one that the test was run at, and never

@@ -45,22 +45,36 @@ are matched by name if both have names, and otherwise by position.}
 \item{na.action}{\code{na.omit} drops incomplete rows and counts them in the notes; \code{na.fail}
 refuses them.}
 
-\item{method}{Choose it before seeing a result. \code{"conditional"} is exact for known Gaussian
-noise, but its interval is long when the groups overlap in any feature. \code{"randomized"} is
-conservative, and short in any dimension. \code{"permutation"} tests whether both samples come
-from one distribution, and gives no interval.}
+\item{method}{\code{"conditional"} and \code{"randomized"} are about the chosen plan's \emph{signed cost on
+the noise-free values}, which can be negative, and is 0 for groups that differ only in spread.
+With known Gaussian noise the first is exact, but long when matched gaps are near zero; the
+second is conservative, and short. \code{"population"} gives an approximate interval for the
+distance between the two populations. \code{"permutation"} tests whether both samples come from one
+distribution, and gives no interval.}
 
-\item{conditioning}{The event that \code{"conditional"} conditions on. \code{"coupling"} is Duy and
-Takeuchi's; \code{"direction"} has the same target and guarantee, and a far shorter interval.}
+\item{conditioning}{For \code{"conditional"}. \code{"auto"} is \code{"hybrid"} if the noise is estimated from
+the samples, else \code{"direction"}. Under the cityblock cost the hybrid's interval also covers
+the distance between the populations. \code{"coupling"} is Duy and Takeuchi's event;
+\code{"direction"} has the same target and guarantee, and a far shorter interval.}
 
-\item{metric}{The cost of moving one point to another: \code{"cityblock"} or \code{"sqeuclidean"}.}
+\item{metric}{The cost of moving one point to another: \code{"cityblock"}; \code{"sqeuclidean"}, except
+for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \code{"permutation"}.}
 
-\item{alternative}{\code{"greater"}, \code{"two.sided"} or \code{"less"}. Unlike that of \code{\link[=t.test]{t.test()}}, the
-interval is always two-sided.}
+\item{alternative}{Whether the target is \code{"greater"} than \code{null.value}, \code{"less"}, or either
+(\code{"two.sided"}). It says nothing of which group is larger.}
 
 \item{null.value}{The target's value under the null hypothesis.}
 
 \item{conf.level}{The interval's confidence level.}
+
+\item{paired}{Whether row i of \code{x} and row i of \code{y} are a pair. For \code{"population"} and
+\code{"permutation"}.}
+
+\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"}; whole counts, equal to
+repeating each row; and labels for rows that were sampled together, such as a patient's or a
+school's, for \code{"population"} and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
+or is a column's name, and a dot in the formula leaves its columns out. With two samples each
+is a list of two vectors.}
 
 \item{sigma}{The known standard deviation of the noise: one number, one for each feature
 (matched by name, if named), or one for each value. With \code{data}, also the name of a column
@@ -83,8 +97,8 @@ divisor for each feature.}
 \item{solver}{\code{"auto"}, \code{"cvxpy"} (HiGHS), the name of any installed cvxpy solver, \code{"network"}
 or \code{"sort"} (one feature). It changes only the time taken.}
 
-\item{ties}{\code{"dither"} lets \code{"conditional"} add noise one recording step wide to tied data;
-\code{"raise"} makes ties an error.}
+\item{ties}{\code{"dither"} lets \code{"conditional"} break ties, which outside the hybrid it does by
+adding noise one recording step wide; \code{"raise"} makes ties an error.}
 
 \item{resolution}{The step that each feature was recorded in. By default it is detected.}
 
@@ -96,7 +110,7 @@ repeats exactly. R's own generator is not used, so \code{\link[=set.seed]{set.se
 \item{noise_scale}{How much noise \code{"randomized"} adds before choosing a plan, relative to the
 data's own.}
 
-\item{n_resamples}{The number of splits that \code{"permutation"} tries.}
+\item{n_resamples}{The number of splits for \code{"permutation"}, or of resamples for \code{"population"}.}
 
 \item{n_jobs}{Threads for draws, splits or a table's rows; -1 for one on each core. It never
 changes a result.}
@@ -108,8 +122,8 @@ A list of class \code{c("wasserstein_test", "htest")}, which \code{\link[=saveRD
 \describe{
 \item{\code{estimate}}{The distance: the optimal cost on the data as given.}
 \item{\code{statistic}, \code{stderr}, \code{parameter}}{The estimate of the target, its standard error, and
-the degrees of freedom, which are infinite for known noise. For the permutation test, the
-distance and the number of splits.}
+the degrees of freedom, which are infinite for known noise. For the methods that resample,
+the distance and the number of resamples.}
 \item{\code{p.value}, \code{conf.int}, \code{null.value}, \code{alternative}, \code{method}, \code{data.name}}{As for
 \code{\link[=t.test]{t.test()}}.}
 \item{\code{guarantee}}{\code{"exact"}, \code{"conservative"} or \code{"approximate"}.}
@@ -119,6 +133,7 @@ distance and the number of splits.}
 and the statistic split by feature.}
 \item{\code{plan}, \code{basis}}{The mass moved from row \code{x} of the first group to row \code{y} of the second,
 counting the rows that were used; and the cells of an optimal basis.}
+\item{\code{null.distribution}}{The permutation test's distance for each split.}
 \item{\code{nobs}, \code{levels}, \code{features}, \code{metric}, \code{solver}, \code{notes}}{What was used, and what was
 done to it.}
 \item{\code{format}, \code{internal}}{For the package's own use.}

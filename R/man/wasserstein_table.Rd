@@ -73,22 +73,33 @@ the others pooled.}
 \item{adjust}{The correction of \code{adj.p.value}, over all rows that have a p-value: one of
 \link{p.adjust.methods}, or a method of statsmodels' \code{multipletests}, such as \code{"sidak"}.}
 
-\item{method}{Choose it before seeing a result. \code{"conditional"} is exact for known Gaussian
-noise, but its interval is long when the groups overlap in any feature. \code{"randomized"} is
-conservative, and short in any dimension. \code{"permutation"} tests whether both samples come
-from one distribution, and gives no interval.}
+\item{method}{\code{"conditional"} and \code{"randomized"} are about the chosen plan's \emph{signed cost on
+the noise-free values}, which can be negative, and is 0 for groups that differ only in spread.
+With known Gaussian noise the first is exact, but long when matched gaps are near zero; the
+second is conservative, and short. \code{"population"} gives an approximate interval for the
+distance between the two populations. \code{"permutation"} tests whether both samples come from one
+distribution, and gives no interval.}
 
-\item{conditioning}{The event that \code{"conditional"} conditions on. \code{"coupling"} is Duy and
-Takeuchi's; \code{"direction"} has the same target and guarantee, and a far shorter interval.}
+\item{conditioning}{For \code{"conditional"}. \code{"auto"} is \code{"hybrid"} if the noise is estimated from
+the samples, else \code{"direction"}. Under the cityblock cost the hybrid's interval also covers
+the distance between the populations. \code{"coupling"} is Duy and Takeuchi's event;
+\code{"direction"} has the same target and guarantee, and a far shorter interval.}
 
-\item{metric}{The cost of moving one point to another: \code{"cityblock"} or \code{"sqeuclidean"}.}
+\item{metric}{The cost of moving one point to another: \code{"cityblock"}; \code{"sqeuclidean"}, except
+for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \code{"permutation"}.}
 
-\item{alternative}{\code{"greater"}, \code{"two.sided"} or \code{"less"}. Unlike that of \code{\link[=t.test]{t.test()}}, the
-interval is always two-sided.}
+\item{alternative}{Whether the target is \code{"greater"} than \code{null.value}, \code{"less"}, or either
+(\code{"two.sided"}). It says nothing of which group is larger.}
 
 \item{null.value}{The target's value under the null hypothesis.}
 
 \item{conf.level}{Each interval's own confidence level. Intervals are not adjusted.}
+
+\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"}; whole counts, equal to
+repeating each row; and labels for rows that were sampled together, such as a patient's or a
+school's, for \code{"population"} and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
+or is a column's name, and a dot in the formula leaves its columns out. With two samples each
+is a list of two vectors.}
 
 \item{sigma}{The known standard deviation of the noise: one number, one for each feature
 (matched by name, if named), or one for each value. With \code{data}, also the name of a column
@@ -111,8 +122,8 @@ divisor for each feature.}
 \item{solver}{\code{"auto"}, \code{"cvxpy"} (HiGHS), the name of any installed cvxpy solver, \code{"network"}
 or \code{"sort"} (one feature). It changes only the time taken.}
 
-\item{ties}{\code{"dither"} lets \code{"conditional"} add noise one recording step wide to tied data;
-\code{"raise"} makes ties an error.}
+\item{ties}{\code{"dither"} lets \code{"conditional"} break ties, which outside the hybrid it does by
+adding noise one recording step wide; \code{"raise"} makes ties an error.}
 
 \item{resolution}{The step that each feature was recorded in. By default it is detected.}
 
@@ -124,7 +135,7 @@ repeats exactly. R's own generator is not used, so \code{\link[=set.seed]{set.se
 \item{noise_scale}{How much noise \code{"randomized"} adds before choosing a plan, relative to the
 data's own.}
 
-\item{n_resamples}{The number of splits that \code{"permutation"} tries.}
+\item{n_resamples}{The number of splits for \code{"permutation"}, or of resamples for \code{"population"}.}
 
 \item{n_jobs}{Threads for draws, splits or a table's rows; -1 for one on each core. It never
 changes a result.}
@@ -146,6 +157,6 @@ with the reason in \code{note}, and the call gives one warning.
 \dontshow{if (selinfot_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 wasserstein_table(Petal.Length ~ Species, iris)[1:12]
 
-wasserstein_table(len ~ supp | dose, ToothGrowth, method = "randomized", adjust = "BH")
+wasserstein_table(len ~ supp | dose, ToothGrowth, adjust = "BH")
 \dontshow{\}) # examplesIf}
 }

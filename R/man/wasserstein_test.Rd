@@ -70,7 +70,11 @@ wasserstein_test(x, ...)
 )
 }
 \arguments{
-\item{...}{Must be empty. The arguments after it need their full names.}
+\item{x, y}{Two samples: numeric vectors, or matrices or data frames with a row for each
+observation. Columns are matched by name if both have names, and otherwise by position. With
+\code{formula} or \code{group}, \code{x} is the data, as from a pipe.}
+
+\item{...}{The options of the default method, by their full names.}
 
 \item{formula}{\code{response ~ group}. The response is a variable, an expression such as \code{log(a)},
 a matrix, \code{cbind(a, b)} for several features, or \code{.} for every other numeric column
@@ -88,22 +92,36 @@ other numeric columns.}
 
 \item{levels}{The first and the second group. By default they follow \code{\link[=factor]{factor()}}'s order.}
 
-\item{method}{Choose it before seeing a result. \code{"conditional"} is exact for known Gaussian
-noise, but its interval is long when the groups overlap in any feature. \code{"randomized"} is
-conservative, and short in any dimension. \code{"permutation"} tests whether both samples come
-from one distribution, and gives no interval.}
+\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"}; whole counts, equal to
+repeating each row; and labels for rows that were sampled together, such as a patient's or a
+school's, for \code{"population"} and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
+or is a column's name, and a dot in the formula leaves its columns out. With two samples each
+is a list of two vectors.}
 
-\item{conditioning}{The event that \code{"conditional"} conditions on. \code{"coupling"} is Duy and
-Takeuchi's; \code{"direction"} has the same target and guarantee, and a far shorter interval.}
+\item{method}{\code{"conditional"} and \code{"randomized"} are about the chosen plan's \emph{signed cost on
+the noise-free values}, which can be negative, and is 0 for groups that differ only in spread.
+With known Gaussian noise the first is exact, but long when matched gaps are near zero; the
+second is conservative, and short. \code{"population"} gives an approximate interval for the
+distance between the two populations. \code{"permutation"} tests whether both samples come from one
+distribution, and gives no interval.}
 
-\item{metric}{The cost of moving one point to another: \code{"cityblock"} or \code{"sqeuclidean"}.}
+\item{conditioning}{For \code{"conditional"}. \code{"auto"} is \code{"hybrid"} if the noise is estimated from
+the samples, else \code{"direction"}. Under the cityblock cost the hybrid's interval also covers
+the distance between the populations. \code{"coupling"} is Duy and Takeuchi's event;
+\code{"direction"} has the same target and guarantee, and a far shorter interval.}
 
-\item{alternative}{\code{"greater"}, \code{"two.sided"} or \code{"less"}. Unlike that of \code{\link[=t.test]{t.test()}}, the
-interval is always two-sided.}
+\item{metric}{The cost of moving one point to another: \code{"cityblock"}; \code{"sqeuclidean"}, except
+for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \code{"permutation"}.}
+
+\item{alternative}{Whether the target is \code{"greater"} than \code{null.value}, \code{"less"}, or either
+(\code{"two.sided"}). It says nothing of which group is larger.}
 
 \item{null.value}{The target's value under the null hypothesis.}
 
 \item{conf.level}{The interval's confidence level.}
+
+\item{paired}{Whether row i of \code{x} and row i of \code{y} are a pair. For \code{"population"} and
+\code{"permutation"}.}
 
 \item{sigma}{The known standard deviation of the noise: one number, one for each feature
 (matched by name, if named), or one for each value. With \code{data}, also the name of a column
@@ -126,8 +144,8 @@ divisor for each feature.}
 \item{solver}{\code{"auto"}, \code{"cvxpy"} (HiGHS), the name of any installed cvxpy solver, \code{"network"}
 or \code{"sort"} (one feature). It changes only the time taken.}
 
-\item{ties}{\code{"dither"} lets \code{"conditional"} add noise one recording step wide to tied data;
-\code{"raise"} makes ties an error.}
+\item{ties}{\code{"dither"} lets \code{"conditional"} break ties, which outside the hybrid it does by
+adding noise one recording step wide; \code{"raise"} makes ties an error.}
 
 \item{resolution}{The step that each feature was recorded in. By default it is detected.}
 
@@ -139,7 +157,7 @@ repeats exactly. R's own generator is not used, so \code{\link[=set.seed]{set.se
 \item{noise_scale}{How much noise \code{"randomized"} adds before choosing a plan, relative to the
 data's own.}
 
-\item{n_resamples}{The number of splits that \code{"permutation"} tries.}
+\item{n_resamples}{The number of splits for \code{"permutation"}, or of resamples for \code{"population"}.}
 
 \item{n_jobs}{Threads for draws, splits or a table's rows; -1 for one on each core. It never
 changes a result.}
@@ -151,8 +169,8 @@ A list of class \code{c("wasserstein_test", "htest")}, which \code{\link[=saveRD
 \describe{
 \item{\code{estimate}}{The distance: the optimal cost on the data as given.}
 \item{\code{statistic}, \code{stderr}, \code{parameter}}{The estimate of the target, its standard error, and
-the degrees of freedom, which are infinite for known noise. For the permutation test, the
-distance and the number of splits.}
+the degrees of freedom, which are infinite for known noise. For the methods that resample,
+the distance and the number of resamples.}
 \item{\code{p.value}, \code{conf.int}, \code{null.value}, \code{alternative}, \code{method}, \code{data.name}}{As for
 \code{\link[=t.test]{t.test()}}.}
 \item{\code{guarantee}}{\code{"exact"}, \code{"conservative"} or \code{"approximate"}.}
@@ -162,6 +180,7 @@ distance and the number of splits.}
 and the statistic split by feature.}
 \item{\code{plan}, \code{basis}}{The mass moved from row \code{x} of the first group to row \code{y} of the second,
 counting the rows that were used; and the cells of an optimal basis.}
+\item{\code{null.distribution}}{The permutation test's distance for each split.}
 \item{\code{nobs}, \code{levels}, \code{features}, \code{metric}, \code{solver}, \code{notes}}{What was used, and what was
 done to it.}
 \item{\code{format}, \code{internal}}{For the package's own use.}
@@ -169,16 +188,44 @@ done to it.}
 A member that has no meaning for the method is absent.
 }
 \description{
-Measures the Wasserstein distance between two groups of rows, with a confidence interval and
-a p-value that allow for the transport plan having been chosen from the same data.
+Measures the Wasserstein distance between two groups, in one feature or several, with a
+confidence interval and a p-value that allow for the transport plan having been chosen from the
+same data. Call it like \code{\link[=t.test]{t.test()}}: with a formula and data, or with two samples.
 }
 \details{
-The interval and p-value are about the chosen plan's \emph{signed cost on the noise-free values}.
-That is not the distance between two populations. It can be negative, and it is 0 for groups
-that differ only in spread, which \code{method = "permutation"} detects.
-
-Giving an option that the method does not use is an error.
+Giving an option that the method does not use is an error. Choices such as \code{method} can be
+shortened.
 }
+\section{Coming from t.test}{
+\strong{Which method.} Choose before seeing a result.\tabular{ll}{
+   Question \tab Call \cr
+   Do the means differ, and how far apart are the groups? \tab The default \cr
+   How far apart are the populations, in spread and shape too? \tab \code{method = "population"} \cr
+   Is there any difference at all? \tab \code{method = "permutation"} \cr
+   My measurements have known errors \tab \code{sigma} or \code{cov} \cr
+}
+
+
+With one feature, the default's p-value is essentially that of Welch's two-sided test.
+
+\strong{\code{alternative} is about the distance}, which has no sign, and not about which group is
+larger. The default, \code{"greater"}, asks whether the groups differ in either direction, as
+\code{t.test}'s \code{"two.sided"} does. \code{"less"} with a margin as \code{null.value} tests for equivalence.
+The interval is always two-sided.
+
+\strong{Pairs.} Give two samples with \code{paired = TRUE}, or a formula with \code{cluster = id}, and
+\code{method = "population"} or \code{"permutation"}. Pairing changes the uncertainty and not the target:
+the two distributions are still compared, not each pair's difference.
+
+\strong{Seeds.} A call repeats exactly, and \code{\link[=set.seed]{set.seed()}} has no effect. \code{seed} gives other draws.
+}
+
+\section{Classes}{
+\code{\link[=is.na]{is.na()}} decides what is missing, so haven's user-defined missing values are. A grouping
+column's value labels name the groups. A \code{difftime} counts in its own unit, or in that of the
+first if there are several.
+}
+
 \examples{
 \dontshow{if (selinfot_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 wasserstein_test(
@@ -186,7 +233,10 @@ wasserstein_test(
   data = iris, subset = Species != "setosa"
 )
 
-ToothGrowth |> wasserstein_test(log(len) ~ supp, method = "randomized")
+ToothGrowth |> wasserstein_test(log(len) ~ supp, method = "population")
+
+wasserstein_test(extra ~ group, sleep, cluster = ID, method = "permutation")
+with(sleep, wasserstein_test(extra[1:10], extra[11:20], paired = TRUE, method = "permutation"))
 \dontshow{\}) # examplesIf}
 }
 \seealso{

@@ -15,12 +15,13 @@ from selinf_ot._errors import (
     wording_for_r,
 )
 from selinf_ot._methods import METHODS, OPTION_NAMES, from_state
+from selinf_ot._methods.record import Record
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._rdata import wire
 from selinf_ot._rdata.inbound import as_argument, as_value
 from selinf_ot._rdata.outbound import as_vector
 from selinf_ot._rdata.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS
-from selinf_ot._results.htest import as_htest
+from selinf_ot._results.htest import as_htest, at_level, ecdf_curves
 from selinf_ot._results.result import WassersteinResult
 from selinf_ot._table import wasserstein_table
 
@@ -66,9 +67,11 @@ def _run(task: str, request: wire.Vector) -> Any:
     if task == "options":
         return [ARGUMENTS.get(name, name) for name in OPTION_NAMES]
     given: dict[str, Any] = dict(zip(request.attribute("names"), request.items, strict=True))
+    if task == "ecdf":
+        return ecdf_curves(_stored(given["state"]), as_value(given["column"], "feature"))
     alpha = round(1 - float(given.pop("conf.level").items[0]), 15)  # 0.05 exactly, for 0.95
     if task == "relevel":
-        return as_htest(WassersteinResult(from_state(as_value(given["state"], "object"))), alpha)
+        return at_level(WassersteinResult(_stored(given["state"])), alpha)
     notes = given.pop("note").items if "note" in given else []  # on what R did to the data
     arguments = {
         _PYTHON_NAMES.get(name, name): _in_full(name, as_argument(name, given[name]))
@@ -78,6 +81,11 @@ def _run(task: str, request: wire.Vector) -> Any:
         return _table(arguments, alpha, notes)
     record = _TESTS[task](**arguments)._record
     return as_htest(WassersteinResult(record._replace(notes=(*notes, *record.notes))), alpha)
+
+
+def _stored(state: wire.Vector) -> Record:
+    record = from_state(as_value(state, "object"))
+    return record._replace(nobs=(int(record.nobs[0]), int(record.nobs[1])))  # R may hold doubles
 
 
 def _in_full(name: str, value: Any) -> Any:

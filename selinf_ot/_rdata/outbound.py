@@ -48,6 +48,8 @@ def with_attributes(value: Any, attributes: dict[str, Any]) -> Vector:
 
 
 def _atomic(items: Any) -> Vector:
+    if items.dtype.kind == "i" and (items >= 2**31).any():  # a count too large for R's integers
+        items = items.astype(np.float64)
     if items.dtype.kind == "f":
         items = np.where(np.isnan(items), _NA_REAL, items)
     return Vector(_KINDS[items.dtype.kind], items)

@@ -22,6 +22,7 @@ SMOOTH = pd.DataFrame(_rng.normal(size=(15, 2)), columns=["a", "b"])
 SMOOTH[7:] += 1.5
 SMOOTH["g"] = ["p"] * 7 + ["q"] * 8
 SMOOTH["se"] = _rng.uniform(0.5, 1.5, 15)
+SMOOTH["count"], SMOOTH["unit"] = np.arange(15) % 3 + 1, np.arange(15) % 9
 FRAMES = {
     "smooth": SMOOTH,
     "tied": SMOOTH.round({"a": 0, "b": 0}),
@@ -55,6 +56,12 @@ METHODS = {
     "conditioning = 'coupling'": {"conditioning": "coupling"},
     "method = 'randomized', n_draws = 4": {"method": "randomized", "n_draws": 4},
 }
+DESIGNS = {
+    "": {},
+    ", metric = 'euclidean'": {"metric": "euclidean"},
+    ", cluster = unit": {"cluster": "unit"},
+    ", freq_weights = count": {"freq_weights": "count"},
+}
 OPTIONS = {
     **{
         ", ".join(filter(None, [method, noise])): METHODS[method] | NOISES[noise]
@@ -62,6 +69,23 @@ OPTIONS = {
         for noise in NOISES
     },
     "method = 'permutation', n_resamples = 40": {"method": "permutation", "n_resamples": 40},
+    "conditioning = 'direction'": {"conditioning": "direction"},
+    "conditioning = 'hybrid', freq_weights = count": {
+        "conditioning": "hybrid",
+        "freq_weights": "count",
+    },
+    **{
+        f"method = '{method}', n_resamples = 99{design}": {"method": method, "n_resamples": 99}
+        | DESIGNS[design]
+        for method in ("population", "permutation")
+        for design in DESIGNS
+    },
+    "method = 'population', weights = se, alternative = 'less', null.value = 5": {
+        "method": "population",
+        "weights": "se",
+        "alternative": "less",
+        "null_value": 5,
+    },
     "method = 'randomized', noise_scale = 2": {"method": "randomized", "noise_scale": 2},
     "method = 'randomized', seed = 2^40, n_jobs = 2": {
         "method": "randomized",
@@ -79,7 +103,23 @@ OPTIONS = {
     },
 }
 TESTS = [(frame, options) for frame in ("smooth", "tied") for options in OPTIONS]
+X, Y = (FRAMES["tied"]["a"].to_numpy()[rows] for rows in (slice(7), slice(7, 14)))
+VECTORS = {
+    "": {},
+    "method = 'population', paired = TRUE": {"method": "population", "paired": True},
+    "method = 'permutation', paired = TRUE": {"method": "permutation", "paired": True},
+    "method = 'population', weights = list(1:7, NULL), cluster = list(1:7, 4:10)": {
+        "method": "population",
+        "weights": (range(1, 8), None),
+        "cluster": (range(1, 8), range(4, 11)),
+    },
+}
 TABLES = {
+    "versus = 'rest', method = 'population', n_resamples = 999": {
+        "versus": "rest",
+        "method": "population",
+        "n_resamples": 999,
+    },
     "": {},
     "each_feature = TRUE, adjust = 'BY', conf.level = 0.8": {
         "each_feature": True,
@@ -115,6 +155,8 @@ def from_r(rscript):
     tests = (r_call("wasserstein_test", formula, *case, "conf.level = 0.9") for case in TESTS)
     petals = "cbind(Petal.Length, Petal.Width) ~ Species"
     tables = (r_call("wasserstein_table", petals, "iris", options) for options in TABLES)
+    samples = "tied$a[1:7], tied$a[8:14], conf.level = 0.9"
+    vectors = (r_call("wasserstein_test", samples, options) for options in VECTORS)
     frames = "\n".join(f"{name} <- {r_frame(frame)}" for name, frame in FRAMES.items())
     code = f"""{frames}
     exact <- function(x) rapply(x, function(v) sprintf("%.17g", v), "numeric", how = "replace")
@@ -131,14 +173,15 @@ def from_r(rscript):
       formals = lapply(functions, function(f) lapply(formals(f), default)),
       tests = lapply({r_list(tests)}, shown),
       tables = lapply({r_list(tables)}, function(table) exact(c(table))),
-      vectors = shown(wasserstein_2samp(tied$a[1:7], tied$a[8:15], conf.level = 0.9))
+      vectors = lapply({r_list(vectors)}, shown)
     )))"""
     return json.loads(rscript(code))
 
 
 def assert_same(texts, expected):
     # Python gives the same bits, unless R's process has loaded another BLAS.
-    assert_allclose(np.array(texts, dtype=float), np.ravel(expected, order="F"), rtol=1e-9)
+    numbers = [np.nan if text == "NA" else float(text) for text in texts]
+    assert_allclose(numbers, np.ravel(expected, order="F"), rtol=1e-9)
 
 
 def assert_same_result(r, result):
@@ -150,8 +193,12 @@ def assert_same_result(r, result):
     assert ("truncation" in r) == (result.method == "conditional")
     if result.method == "conditional":
         assert_same(r["truncation"], result.truncation)
-    if result.method != "permutation":
+    if result.method == "permutation":
+        assert_same(r["null.distribution"], result.null_distribution)
+    else:
         assert_same(r["conf.int"], result.conf_int(0.1))
+    assert_same(r["plan"]["mass"], result.plan.data)
+    if result.method in ("conditional", "randomized"):
         assert_same(r["stderr"] + r["parameter"], [result.stderr, result.df])
         assert_same(r["naive"]["conf.int"], result.naive.conf_int(0.1))
         assert_same(r["naive"]["p.value"], result.naive.pvalue)
@@ -163,13 +210,14 @@ def assert_same_result(r, result):
 def test_a_test_gives_the_same_numbers(from_r, frame, options):
     result = wasserstein_test("a + b ~ g", FRAMES[frame], **OPTIONS[options])
     assert_same_result(from_r["tests"][TESTS.index((frame, options))], result)
-    if frame == "tied" and result.method == "conditional":
+    if frame == "tied" and result._record.conditioning in ("direction", "coupling"):
         assert "dithered" in " ".join(result.notes)
 
 
-def test_two_vectors_give_the_same_numbers(from_r):
-    values = FRAMES["tied"]["a"].to_numpy()
-    assert_same_result(from_r["vectors"], wasserstein_2samp(values[:7], values[7:]))
+@pytest.mark.parametrize("options", VECTORS)
+def test_two_vectors_give_the_same_numbers(from_r, options):
+    r = from_r["vectors"][list(VECTORS).index(options)]
+    assert_same_result(r, wasserstein_2samp(X, Y, **VECTORS[options]))
 
 
 @pytest.mark.parametrize("options", TABLES)
@@ -187,7 +235,8 @@ def test_a_table_gives_the_same_rows(from_r, options):
 
 
 def test_every_option_is_compared():
-    assert {name for options in OPTIONS.values() for name in options} == set(OPTION_NAMES)
+    compared = {name for options in [*OPTIONS.values(), *VECTORS.values()] for name in options}
+    assert compared == set(OPTION_NAMES)
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)

@@ -99,7 +99,7 @@ def test_the_active_converter_changes_nothing(robjects):
 
 
 def test_to_r_is_what_the_r_package_returns(robjects, rscript, tmp_path):
-    methods = ("conditional", "randomized", "permutation")
+    methods = ("conditional", "randomized", "permutation", "population")
     for method in methods:
         result = wasserstein_test("extra ~ group", robjects.r("sleep"), method=method)
         robjects.r["saveRDS"](result.to_r(alpha=0.1), str(tmp_path / method))
@@ -109,7 +109,7 @@ def test_to_r_is_what_the_r_package_returns(robjects, rscript, tmp_path):
       own$data.name <- "1 and 2"
       print(all.equal(saved, own, tolerance = 1e-9))
     }}""")
-    assert printed.splitlines() == ["[1] TRUE"] * 3
+    assert printed.splitlines() == ["[1] TRUE"] * len(methods)
 
 
 def test_to_r_prints_without_the_r_package(robjects):

@@ -14,6 +14,24 @@ test_that("groups that do not overlap give t.test's interval", {
   expect_identical(result$data.name, welch$data.name)
 })
 
+test_that("with one feature the default's p-value is Welch's, unless the truncation is wide", {
+  agreeing <- 0
+  sets <- list(ToothGrowth[1:2], chickwts, warpbreaks[c(1, 2)], warpbreaks[c(1, 3)])
+  for (data in sets) {
+    for (pair in utils::combn(split(data[[1]], data[[2]]), 2, simplify = FALSE)) {
+      result <- wasserstein_test(pair[[1]], pair[[2]])
+      welch <- t.test(pair[[1]], pair[[2]])
+      if (min(abs(result$truncation - result$statistic)) >= 4 * result$stderr) {
+        expect_equal(c(result$conf.int), sort(abs(welch$conf.int)), tolerance = 0.01)
+      } else {
+        expect_equal(result$p.value / welch$p.value, 1, tolerance = 1e-9)
+        agreeing <- agreeing + 1
+      }
+    }
+  }
+  expect_identical(agreeing, 18)
+})
+
 test_that("every form of call agrees", {
   expected <- wasserstein_test(cbind(a, b) ~ arm, trial)
   both <- as.matrix(trial[1:2])
@@ -54,7 +72,7 @@ test_that("every form of call agrees", {
 test_that("two vectors are named as by t.test, and other classes can have methods", {
   result <- wasserstein_test(control$a, treated$a)
   expect_identical(result$data.name, t.test(control$a, treated$a)$data.name)
-  wasserstein_test.assay <- function(x, ...) "its own method"
+  assign("wasserstein_test.assay", function(x, ...) "its own method")
   expect_identical(wasserstein_test(structure(list(), class = "assay")), "its own method")
 })
 
@@ -85,7 +103,7 @@ test_that("a user of t.test is told what the alternative is about", {
     "not whether the first is smaller",
     class = "selinfot_warning"
   )
-  expect_match(paste(capture.output(result), collapse = " "), "not which is +larger")
+  expect_output(print(result), "not which group is larger")
   expect_silent(wasserstein_test(mpg ~ am, mtcars, alternative = "less", null.value = 10))
 })
 

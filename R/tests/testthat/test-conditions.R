@@ -63,7 +63,7 @@ test_that("Python's errors are in R's terms", {
   expect_refused(wasserstein_test(factor(a) ~ arm, trial), "as.numeric(as.character(")
   expect_refused(test(seed = -1), "`seed` must be a whole number of 0 or more, not -1")
   expect_refused(test(null.value = NA), "`null.value` must be a finite number, not NA.")
-  expect_refused(test(n_draws = 8), "`n_draws` does not apply to `method = \"conditional\"`")
+  expect_refused(test(n_draws = 8), "`n_draws` does not apply to `method=\"conditional\"`")
   expect_refused(test(progress = "yes"), "`TRUE` or `FALSE`")
   expect_refused(test(sigma = 1:3), "`sigma` has length 3")
   expect_refused(test(sigma = NA), "holds NA")

@@ -33,7 +33,7 @@ test_that("a saved result gives any level", {
 
 test_that("another level equals a test run at that level", {
   need_python()
-  for (method in c("conditional", "randomized")) {
+  for (method in c("conditional", "randomized", "population")) {
     test <- function(...) wasserstein_test(len ~ supp, ToothGrowth, method = method, ...)
     expect_identical(selinfot:::at_level(test(), 0.99, "level"), test(conf.level = 0.99))
   }
@@ -61,6 +61,8 @@ test_that("a permutation test has the same columns, but no interval", {
   expect_identical(tidy(result)$conf.low, NA_real_)
   expect_output(print(result), "splits = 924")
   expect_identical(plot(result), result)
+  plot(result, "null")
+  expect_true(all(findInterval(range(result$null.distribution), par("usr")[1:2]) == 1))
   expect_refused(confint(result), "no interval", "not_applicable")
   expect_refused(plot(result, "interval"), "no interval", "not_applicable")
   expect_refused(plot(result, "density"), "kind = \"coupling\"", "not_applicable")
@@ -79,13 +81,46 @@ test_that("plots show the result, and take the frame's settings", {
   expect_true(shows(-1.5) && !shows(saved$statistic))
 })
 
+test_that("the distribution functions are those of ecdf(), for any feature and format", {
+  need_python()
+  withr::local_pdf(NULL)
+  for (result in list(saved, wasserstein_test(cbind(a, b) ~ arm, trial))) {
+    expect_identical(ecdf_curves(result, NULL)$column, 2L)
+    for (feature in c("a", "b")) {
+      curves <- ecdf_curves(result, feature)
+      expect_equal(curves$x, ecdf(control[[feature]])(curves$values))
+      expect_equal(curves$area, mean(abs(sort(control[[feature]]) - sort(treated[[feature]]))))
+      plot(result, feature = feature)
+      expect_equal(mean(par("usr")[1:2]), mean(range(trial[[feature]])))
+    }
+  }
+})
+
+test_that("a population result has an interval, and no members of a noise model", {
+  need_python()
+  withr::local_pdf(NULL)
+  for (metric in c("cityblock", "euclidean")) {
+    result <- wasserstein_test(control, treated, method = "population", metric = metric)
+    expect_identical(intersect(names(result), c("stderr", "naive", "truncation")), character())
+    expect_identical(lapply(glance(result), class), lapply(glance(saved), class))
+    expect_output(print(result), "true distance between the populations is greater than 0")
+    expect_true(all(diff(c(confint(result, level = 0.5), confint(result)[[2]])) > 0))
+    for (kind in c("interval", "coupling", "ecdf")) expect_identical(plot(result, kind), result)
+    expect_refused(plot(result, "density"), "no truncated density", "not_applicable")
+  }
+})
+
 test_that("methods refuse what they would otherwise ignore", {
   expect_refused(confint(saved, 0.9), "`level = 0.99`")
   expect_refused(confint(saved, conf.level = 0.9), "Did you mean `level`?")
   expect_refused(confint(saved, level = 95), "`level = 0.95`")
   expect_refused(summary(saved, alpha = 0.1), "Did you mean `conf.level`?")
+  expect_refused(plot(saved, type = "coupling"), "Did you mean `kind`?")
+  expect_refused(plot(saved, "null"), "no permuted distances", "not_applicable")
+  expect_refused(plot(saved, "coupling", feature = "a"), "only to `kind = \"ecdf\"`")
+  expect_refused(plot(saved, feature = "c"), "\"a\", \"b\"")
   expect_refused(plot(saved, "pie"), "`kind` must be one of")
-  saved$format <- 2L
+  saved$format <- 3L
   for (method in list(print, summary, confint, plot, tidy, glance)) {
     expect_refused(method(saved), "newer selinfot", "version")
   }

@@ -203,6 +203,8 @@ test_that("with no Python found, the first call says how to set up, and starts n
     }
     print(selinfot_available() || reticulate::py_available())
   }))
-  advice <- "The Python package selinf_ot is not installed. Run `selinfot::selinfot_setup(%s)` once."
+  advice <- paste(
+    "The Python package selinf_ot is not installed.", "Run `selinfot::selinfot_setup(%s)` once."
+  )
   expect_identical(printed, c(sprintf(advice, c("", "source = \"path/to/clone\"")), "[1] FALSE"))
 })

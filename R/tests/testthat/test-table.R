@@ -56,3 +56,26 @@ test_that("dplyr's groups are strata, and group_modify gives the same rows", {
   expect_refused(wasserstein_test(a ~ arm, grouped), "ungroup()")
   expect_refused(wasserstein_table(a ~ arm, grouped, by = "site"), "given twice")
 })
+
+test_that("each level can be set against the rest", {
+  table <- wasserstein_table(weight ~ feed, chickwts, versus = "r")
+  expect_identical(table$group1, levels(chickwts$feed))
+  expect_equal(table$p.value[[1]], t.test(weight ~ feed == "casein", chickwts)$p.value)
+})
+
+test_that("a table and its rows give a forest plot, and other parts are plain data frames", {
+  withr::local_pdf(NULL)
+  table <- wasserstein_table(len ~ supp | dose, ToothGrowth, null.value = -8)
+  text <- list(rows = paste("dose", c(0.5, 1, 2)), title = "OJ vs VC, len")
+  expect_identical(forest_text(table), text)
+  margins <- par("mai")
+  for (part in list(table, subset(table, dose > 0.5), table[1, ])) {
+    expect_identical(plot(part), part)
+    expect_true(all(findInterval(c(-8, part$conf.low, part$conf.high), par("usr")[1:2]) == 1))
+  }
+  expect_identical(par("mai"), margins)
+  expect_identical(table["n1"], data.frame(n1 = rep(10L, 3)))
+  expect_refused(plot(table[0, ]), "from 1 to 100 rows")
+  permuted <- wasserstein_table(a ~ arm, trial, method = "permutation")
+  expect_refused(plot(permuted), "no intervals", "not_applicable")
+})

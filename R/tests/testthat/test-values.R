@@ -103,11 +103,15 @@ test_that("durations count in the unit of the first, as they do in t.test", {
   expect_match(wasserstein_table(gap ~ arm, data)$note, "^Durations count in hours.")
   minutes <- function(hours) as.difftime(60 * hours, units = "mins")
   expect_same(
-    wasserstein_test(data$gap[1:6], minutes(treated$a), sigma = minutes(2), null.value = minutes(1)),
+    wasserstein_test(
+      data$gap[1:6], minutes(treated$a),
+      sigma = minutes(2), null.value = minutes(1)
+    ),
     wasserstein_test(control$a, treated$a, sigma = 2, null.value = 1)
   )
   lengths <- function(unit) structure(control$a, units = unit, class = "measure")
-  expect_refused(wasserstein_test(data.frame(a = I(lengths("m"))), lengths("cm")), "different units")
+  metres <- data.frame(a = I(lengths("m")))
+  expect_refused(wasserstein_test(metres, lengths("cm")), "different units")
 })
 
 test_that("SPSS's codes for a missing answer are missing", {
