@@ -4,7 +4,7 @@ given_options <- function(call, inside, own) {
   formal <- names(formals(sys.function(sys.parent())))
   check_options(eval(quote(substitute(list(...))), inside)[-1], formal)
   options <- c(
-    mget(setdiff(intersect(names(call), formal), c(own, "na.action")), inside),
+    mget(setdiff(formal[formal %in% names(call)], c(own, "na.action")), inside),
     eval(quote(list(...)), inside)
   )
   for (name in repeated(names(options))) fail("`", name, "` is given twice. Give it once.")

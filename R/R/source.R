@@ -5,7 +5,7 @@
 # remotes, pak and renv record them in `fields`. Otherwise the package may lie in a clone.
 find_origin <- function(fields, folder) {
   field <- function(name) fields[[paste0("Remote", name)]]
-  url <- remote_url(field)
+  url <- from_start(remote_url(field))
   if (!is.null(url)) {
     revision <- c(field("Sha"), field("Ref"))[1]
     commit <- grep("^[0-9a-f]{7,}$", field("Sha"), value = TRUE)
@@ -18,6 +18,12 @@ find_origin <- function(fields, folder) {
     return(list(requirement = requirement, commit = commit))
   }
   list()
+}
+
+# A relative path is from the folder that the installation was started in, which the shell keeps.
+from_start <- function(url) {
+  moved <- file.path(Sys.getenv("PWD"), url)
+  if (isTRUE(is_project(moved))) moved else url
 }
 
 remote_url <- function(field) {

@@ -45,7 +45,7 @@ sample_frame <- function(sample, other, argument) {
   if (is.null(sample) || !is.atomic(sample) || length(dim(sample)) > 2) {
     fail(
       "`", argument, "` must be a numeric vector, matrix or data frame, not ", class(sample)[[1]],
-      ". For a formula, use `wasserstein_test`."
+      ". A formula goes first in `wasserstein_test`."
     )
   }
   if (NCOL(sample) != NCOL(other)) {

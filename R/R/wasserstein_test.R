@@ -159,7 +159,7 @@ call_form <- function(x, ...) {
     second <- ...elt(match("", given))
     if (any(is_string(second), inherits(second, "formula"))) "data.frame" else "default"
   }
-  structure(list(), class = c(setdiff(class(first), c("formula", "data.frame")), form))
+  structure(integer(), class = c(setdiff(class(first), c("formula", "data.frame")), form))
 }
 
 #' @rdname wasserstein_test

@@ -26,7 +26,7 @@ cd "$work"
 mkdir -p repository/src/contrib
 touch repository/src/contrib/PACKAGES
 echo "options(repos = c(CRAN = 'file://$work/repository'))" >profile.R
-export R_PROFILE_USER=$work/profile.R R_USER_DATA_DIR=$work/data
+export R_PROFILE_USER=$work/profile.R R_USER_DATA_DIR=$work/data R_USER_CACHE_DIR=$work/cache
 
 check() (
     # With CI set, a test that cannot reach Python fails instead of being skipped.
@@ -63,8 +63,14 @@ install_as_a_user() (
             echo "$page has no R block to run." >&2
             exit 1
         fi
-        echo 'stopifnot(startsWith(reticulate::py_config()$python, Sys.getenv("R_USER_DATA_DIR")))' \
-            >>page.R
+        cat >>page.R <<'R'
+half <- selinfot:::python_choice()$folder
+stopifnot(
+  startsWith(half, Sys.getenv("R_USER_DATA_DIR")) || isTRUE(reticulate::py_config()$ephemeral),
+  readLines(file.path(half, "_r", "commit.txt")) == packageDescription("selinfot")$RemoteSha,
+  file.exists(file.path(half, "_rdata", "values.R"))
+)
+R
         Rscript page.R
         echo "The R blocks of $page ran."
     done

@@ -22,8 +22,8 @@ PYTHON_ONLY = re.compile(
     r"`(alpha|rng|missing|null_value|pvalue\w*|conf_\w+|True|False|None)[`(=]|=(True|False|None)"
     r'|"two-sided"`|\b(pd|np)\.|NumPy|pandas|`\.\w+|na_values|skiprows|index_col|(thousands|decimal)='
 )
-# R checks these arguments itself, or has no such input.
-NEVER_IN_R = ["Give the level to the result's"]
+# R checks the level itself. The others are code, in an annotation or as an attribute's name.
+NEVER_IN_R = ["Give the level to the result's", "`alpha` must be a number", "[Any]", "to_pandas"]
 
 
 def ask(**arguments):

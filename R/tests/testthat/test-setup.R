@@ -62,6 +62,9 @@ test_that("a local install points to its clone, and no other to anything", {
   pinned <- list(requirement = paste0("git+", expected, "@", commit), commit = commit)
   expect_identical(local(root), pinned)
   expect_identical(find_origin(list(), file.path(root, "R")), pinned)
+  withr::local_envvar(PWD = dirname(root))
+  relative <- list(RemoteType = "xgit", RemoteUrl = basename(root), RemoteSha = commit)
+  expect_identical(find_origin(relative, tempdir()), pinned)
   expect_identical(python_half(file.path(root, "selinf_ot"))$commit, commit)
 })
 

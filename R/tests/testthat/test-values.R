@@ -84,7 +84,7 @@ test_that("what is not a number is never read as one", {
   data$gap <- data$day - data$day[[1]]
   data$models <- rep(list(stats::lm(a ~ b, trial)), 12)
   expect_refused(wasserstein_test(cbind(a, f) ~ arm, data), "Column 'f' holds the text")
-  expect_refused(wasserstein_test(day ~ arm, data), "dates or durations")
+  expect_refused(wasserstein_test(day ~ arm, data), "holds dates")
   expect_refused(wasserstein_test(models ~ arm, data), "not a real number")
   expect_refused(wasserstein_test(I(a + 1i) ~ arm, data), "not a real number")
   expect_refused(wasserstein_test(a ~ models, data), "single label")
@@ -149,6 +149,17 @@ test_that("haven's value labels name the groups, and their codes still choose th
   group <- haven::labelled(rep(1:2, each = 6), c(other = 1, other = 2))
   expect_identical(seen()$levels, c("[1] other", "[2] other"))
   expect_identical(wasserstein_table(a ~ site | group, trial)$group, group[c(1, 7)])
+})
+
+test_that("an ordered factor counts by rank, if it is named", {
+  grade <- ordered(round(trial$a), c(1:4, 10, 5:7))
+  expected <- wasserstein_test(as.integer(grade) ~ arm, trial)
+  expect_same(wasserstein_test(grade ~ arm, trial), expected)
+  result <- wasserstein_test(grade[1:6], grade[7:12])
+  expect_same(result, expected)
+  expect_match(result$notes, "by rank")
+  fewer <- droplevels(grade[7:12])
+  expect_error(wasserstein_test(grade[1:6], fewer), class = "selinfot_input_error")
 })
 
 test_that("64-bit integers are read by their value", {
