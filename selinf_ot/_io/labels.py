@@ -15,6 +15,7 @@ from selinf_ot._typing import Ints
 
 UNLABELLED = -1
 _FEWEST_IDS = 10
+_INVISIBLE = str.maketrans("", "", "\0\u200b\ufeff")
 
 
 class Labels(NamedTuple):
@@ -135,7 +136,7 @@ def is_label(level: object) -> bool:
 
 def _folded(level: object) -> str:
     level = level.decode("latin-1") if isinstance(level, bytes) else level
-    text = unicodedata.normalize("NFKC", str(level)).replace("\u200b", "").replace("\ufeff", "")
+    text = unicodedata.normalize("NFKC", str(level)).translate(_INVISIBLE)
     return " ".join(text.split()).casefold()
 
 

@@ -43,7 +43,7 @@ def _remedy(text: str, categorical: bool) -> str:
         return f"It seems to have a decimal comma: read the file with {comma}."
     if text.startswith(("<", ">", "≤", "≥")):
         return "A detection limit cannot be modelled: replace it, or make it missing."
-    if re.fullmatch(r"(?i)\W*|#.*|n\W?[ad]\W?|nan|null|none|missing", text):
+    if re.fullmatch(r"(?i)[-\u2013\u2014?.*]*|#.*|n\W?[ad]\W?|nan|null|none|missing", text):
         return f"If it marks a gap, read the file with `{worded('na_values', r='na.strings')}`."
     if categorical:
         return "Categories count by rank only if they are ordered. Order them, or leave it out."

@@ -91,3 +91,7 @@ def test_r_gets_its_own_words(frame):
         assert "must be 2 by 2" in refusal("a + b ~ g", frame, cov=np.eye(3))
         assert "`na.action = na.omit`" in refusal("a ~ g", gappy, missing="raise")
         assert "with `levels`," in refusal("a ~ g", gappy.fillna("r"))
+
+
+def test_a_label_padded_with_nul_is_a_look_alike(frame):
+    assert "differ only by" in refusal("a ~ g", frame.assign(g=["p\0", *frame.g[1:]]))

@@ -152,3 +152,9 @@ def test_a_covariance_is_decomposed_only_to_draw(name, monkeypatch):
     monkeypatch.delattr(np.linalg, "eigh")
     monkeypatch.delattr(np.linalg, "eigvalsh")
     assert figures(run(**NOISES[name][0])) == expected
+
+
+def test_draws_from_a_covariance_ignore_the_order_of_its_features():
+    options = {"method": "randomized", "n_draws": 2}
+    backwards = run(X[:, ::-1], Y[:, ::-1], cov=COV[::-1, ::-1], **options)
+    assert figures(backwards) == pytest.approx(figures(run(cov=COV, **options)))

@@ -1,5 +1,7 @@
 """Rows stay with their labels and their own values, however the strata are given."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,3 +95,12 @@ def test_any_categories(frame, categories):
     result = wasserstein_test("a ~ g", frame.assign(g=labels))
     assert (result.levels, result.nobs) == (tuple(categories), (7, 9))
     assert figures(result) == figures(wasserstein_test("a ~ g", frame))
+
+
+def test_a_table_checks_and_factors_its_covariance_once(trial, monkeypatch):
+    spies = {name: Mock(wraps=getattr(np.linalg, name)) for name in ("cholesky", "eigh")}
+    for name, spy in spies.items():
+        monkeypatch.setattr(np.linalg, name, spy)
+    options = {"method": "randomized", "n_draws": 1, "solver": "network"}
+    assert len(wasserstein_table(". ~ arm | site", trial, cov=[[2, 1], [1, 3]], **options)) == 6
+    assert [spy.call_count for spy in spies.values()] == [1, 1]
