@@ -9,7 +9,12 @@ import numpy as np
 from selinf_ot._errors import InputError
 from selinf_ot._methods.conditional import selection, tie_breaking
 from selinf_ot._methods.conditional.columns import fit_columns
-from selinf_ot._methods.conditional.hybrid import Hybrid, mean_difference, simultaneous_bound
+from selinf_ot._methods.conditional.hybrid import (
+    Hybrid,
+    is_lopsided,
+    mean_difference,
+    simultaneous_bound,
+)
 from selinf_ot._methods.direction import (
     LEAST_VARIANCE,
     NAIVE_CAVEAT,
@@ -97,6 +102,10 @@ class Conditional(Selective):
         if not isinstance(record.pivot, Hybrid):
             return super().explanation(record)
         target = "the chosen matching's signed cost on the groups' true means"
+        fewer = (
+            f" As a group has only {min(record.nobs)} rows, it allows fewer degrees of freedom "
+            "than Welch's test."
+        )
         return [
             f"The interval is for the distance between the two populations, and for the test's "
             f"target: {target}."
@@ -106,7 +115,9 @@ class Conditional(Selective):
             "Rule: the matching's signs are stable, so the conditional interval is used."
             if record.pivot.conditional
             else "Rule: a small change in the data would alter the matching's signs, so the lower "
-            "end is a simultaneous bound, which holds for any matching.",
+            "end is a simultaneous bound, which holds for any matching."
+            + fewer
+            * is_lopsided(*record.nobs),
             hypothesis(record),
             "Approximate: it assumes independent rows, and sample means close to normal.",
             NAIVE_CAVEAT,

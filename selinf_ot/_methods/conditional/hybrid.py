@@ -110,7 +110,17 @@ def mean_difference(x: Floats, y: Floats) -> MeanDifference:
     delta = ((x_middle - y_middle) + (x_mean - y_mean))[:, 0]
     size = (np.abs(x_middle) + np.abs(y_middle))[:, 0] + np.sqrt(variances[0] + variances[1])
     delta[(np.abs(delta) <= 8 * EPS * size) & (np.abs(delta) <= 1e-4 * se)] = 0.0
-    return MeanDifference(delta, variances, se, welch_df(*shares, n, m), (x, y))
+    df = np.full_like(se, min(n, m) - 1) if is_lopsided(n, m) else welch_df(*shares, n, m)
+    return MeanDifference(delta, variances, se, df, (x, y))
+
+
+def is_lopsided(n: int, m: int) -> bool:
+    """Whether Welch's degrees of freedom are too many, so that the bound takes the smaller group's.
+
+    A tiny group whose variance comes out too low gets both too small a standard error and the
+    larger group's degrees of freedom. At 3 vs 30 rows Welch's test rejects 7% of true nulls.
+    """
+    return min(n, m) < 5 and max(n, m) > 1.5 * min(n, m)
 
 
 def welch_df(of_x: Floats, of_y: Floats, n: int, m: int) -> Floats:

@@ -136,6 +136,19 @@ def test_a_feature_without_noise_counts_in_full():
     assert "free of noise" in result.notes[0]
 
 
+def test_a_tiny_group_beside_a_large_one_keeps_the_level_that_welchs_test_loses():
+    values = np.random.default_rng(0).normal(size=(33, 10_000))
+    frame = pd.DataFrame(values).assign(g=np.arange(33) < 3)
+    ours = wasserstein_table(frame, group="g", each_feature=True)["pvalue"]
+    welch = stats.ttest_ind(values[:3], values[3:], equal_var=False)
+    assert consistent(ours <= 0.05, most=0.05)
+    assert not consistent(welch.pvalue <= 0.05, most=0.06)
+    first = wasserstein_2samp(values[:3, 0] + 0.5, values[3:, 0])
+    score = stats.ttest_ind(values[:3, 0] + 0.5, values[3:, 0], equal_var=False).statistic
+    assert first.pvalue == pytest.approx(2 * stats.t.sf(abs(score), 2))
+    assert "only 3 rows" in " ".join(str(first.summary()).split())
+
+
 def test_its_options():
     x, y = AWKWARD["ratings"]
     assert "dithers nothing" in wasserstein_2samp(x, y, resolution=1).notes[0]
