@@ -5,7 +5,6 @@ import importlib.util
 import os
 import sys
 import threading
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from types import ModuleType
@@ -20,12 +19,15 @@ from selinf_ot._typing import Bools, Floats
 
 R = TypeVar("R")
 
+NETWORK = "network"
 NETWORK_ITERATIONS = 2**62  # POT's default stops short on large problems
-_SLOW_CELLS = 4 * 10**6  # where one solve starts to take about a second
+_SLOW_ROWS = 2000  # in the larger group: where one solve can start to take about a second
+_SLOW_CVXPY_CELLS = 20_000
 
 _SPARSE_ROWS = 150  # with fewer in either group, a solve on candidate arcs saves nothing
 _SPARSE_ROUNDS = 4
 _ARCS_PER_NODE, _MOST_ARCS_PER_NODE = 12, 36
+_MOST_TIGHT = 0.1  # as a share of the arcs: with more, a solve on candidates is wasted
 _LEAST_MISS = 1e-11  # a reduced cost less negative than this is the solver's rounding
 
 _REGULARISATION = 0.05  # of the mean cost; less ranks the arcs better, but needs more passes
@@ -35,6 +37,7 @@ _SAMPLE_STEP = 17
 
 _POT_FRAMEWORKS = {"torch": "PYTORCH", "jax": "JAX", "cupy": "CUPY", "tensorflow": "TENSORFLOW"}
 _import_lock = threading.Lock()
+_cvxpy_lock = threading.Lock()  # cvxpy numbers its variables from one unguarded counter
 
 
 @functools.cache
@@ -67,10 +70,39 @@ def import_pot() -> ModuleType:
     return ot
 
 
+def guess(costs: Floats, solver: str) -> Guess:
+    """A solver's answer."""
+    return network_guess(costs) if solver == NETWORK else cvxpy_guess(costs, solver)
+
+
+def shuffled_guess(costs: Floats) -> Guess:
+    """As `network_guess`, but quicker on large problems, and perhaps another of the best plans.
+
+    POT is slow on sorted rows, and on many more columns than rows.
+    """
+    n, m = costs.shape
+    if max(n, m) < _SPARSE_ROWS:
+        return network_guess(costs)
+    if m > 2 * n:
+        mass, of_cols, of_rows = shuffled_guess(costs.T)
+        return Guess(mass.T, of_rows, of_cols)
+    rng = np.random.default_rng(0)
+    rows, cols = rng.permutation(n), rng.permutation(m)
+    if min(n, m) >= _SPARSE_ROWS:
+        sample = costs[np.ix_(rows[:_SPARSE_ROWS], cols[: _SPARSE_ROWS - 1])]
+        _, u, v = _network_simplex(sample)
+        if np.mean(sample - v < u[:, None] + _LEAST_MISS) < _MOST_TIGHT:
+            return network_guess(np.ascontiguousarray(costs))
+    shuffled, u, v = _network_simplex(costs[rows].take(cols, axis=1))
+    mass, (i, j) = np.zeros((n, m)), np.divmod(np.flatnonzero(shuffled > 0), m)
+    mass[rows[i], cols[j]] = shuffled[i, j]
+    return Guess(mass, u[rows.argsort()], v[cols.argsort()])
+
+
 def network_guess(costs: Floats) -> Guess:
     """Solve with POT's network simplex: on candidate arcs if that works, else on all."""
-    guess = _sparse_guess(costs) if min(costs.shape) >= _SPARSE_ROWS else None
-    return guess or Guess(*_network_simplex(costs))
+    sparse = _sparse_guess(costs) if min(costs.shape) >= _SPARSE_ROWS else None
+    return sparse or Guess(*_network_simplex(costs))
 
 
 def _sparse_guess(costs: Floats) -> Guess | None:
@@ -119,26 +151,33 @@ def _network_simplex(costs: Any) -> tuple[Any, Floats, Floats]:
     supply, demand = np.full(n, float(m)), np.full(m, float(n))
     plain = {"center_dual": False, "check_marginals": False}
     solve = functools.partial(emd, supply, demand, costs, NETWORK_ITERATIONS, log=True, **plain)
-    mass, log = solve() if n * m < _SLOW_CELLS else interruptibly(solve)
+    mass, log = solve() if max(n, m) < _SLOW_ROWS else interruptibly(solve)
     return mass, log["u"], log["v"]
 
 
 def cvxpy_guess(costs: Floats, solver: str) -> Guess:
     """State the LP in cvxpy, and solve it with one of its solvers."""
+    work = functools.partial(_cvxpy_solve, costs, solver)
+    return work() if costs.size < _SLOW_CVXPY_CELLS else interruptibly(work)
+
+
+def _cvxpy_solve(costs: Floats, solver: str) -> Guess:
     import cvxpy as cp
 
     n, m = costs.shape
-    mass = cp.Variable((n, m), nonneg=True)
-    margins = [cp.sum(mass, axis=1) == m, cp.sum(mass, axis=0) == n]
-    problem = cp.Problem(cp.Minimize(costs.ravel() @ cp.vec(mass, order="C")), margins)
     remedy = 'Use `solver="network"`, which gives the same result.'
-    try:
-        with warnings.catch_warnings():
-            # Basis recovery finishes an inaccurate answer, so there is nothing to warn of.
-            warnings.filterwarnings("ignore", message="Solution may be inaccurate")
-            problem.solve(solver=solver)
-    except cp.SolverError as error:
-        raise SolverError(f"cvxpy's solver {solver} failed: {error} {remedy}") from error
+    with _cvxpy_lock:
+        mass = cp.Variable((n, m), nonneg=True)
+        margins = [cp.sum(mass, axis=1) == m, cp.sum(mass, axis=0) == n]
+        problem = cp.Problem(cp.Minimize(costs.ravel() @ cp.vec(mass, order="C")), margins)
+        try:
+            # These are the steps of `problem.solve`, less its warning of an inaccurate answer,
+            # which basis recovery finishes. A filter for it would leak into other threads.
+            data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
+            solution = chain.invert(chain.solve_via_data(problem, data, solver_opts={}), inverse)
+            problem.unpack(solution)
+        except (cp.SolverError, ValueError) as error:  # the latter for a status that cvxpy lacks
+            raise SolverError(f"cvxpy's solver {solver} failed: {error} {remedy}") from error
     if mass.value is None:
         raise SolverError(f"cvxpy's solver {solver} gave no plan ({problem.status}). {remedy}")
     rows, cols = (

@@ -10,6 +10,7 @@ from selinf_ot._typing import EPS, Floats
 # POT's potentials reach the largest cost times the number of nodes, up to 2^15, and it
 # ignores their last few bits.
 _SOLVER_BITS = 32
+_BLOCK_VALUES = 2**28  # a fraction of a second, after which Python can see Ctrl-C
 
 
 class Metric(ABC):
@@ -26,7 +27,10 @@ class Metric(ABC):
         """The n by m matrix of costs."""
         from scipy.spatial.distance import cdist
 
-        return np.asarray(cdist(x, y, self.name))
+        costs, step = np.empty((len(x), len(y))), 1 + _BLOCK_VALUES // y.size
+        for first in range(0, len(x), step):
+            cdist(x[first : first + step], y, self.name, out=costs[first : first + step])
+        return costs
 
     def trimmed(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Points that are easier to solve for, with exactly the same reduced costs."""

@@ -10,16 +10,17 @@ from selinf_ot._ot import backends
 from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.simplex.parametric import Simplex
-from selinf_ot._ot.simplex.recovery import Guess, feasible_tree
+from selinf_ot._ot.simplex.recovery import feasible_tree
 from selinf_ot._ot.simplex.tree import Tree, basic_arcs, true_flow
 from selinf_ot._ot.sorting import sorted_plan
 from selinf_ot._typing import EPS, Floats, Ints
 
-SORT, NETWORK, HIGHS = "sort", "network", "HIGHS"
+SORT, NETWORK, HIGHS = "sort", backends.NETWORK, "HIGHS"
 
 AUTO_CVXPY_CELLS = 10_000
 MAX_CVXPY_CELLS = 250_000
 MAX_CELLS = 10**8
+MAX_ROWS = 100_000  # the network simplex takes time in the square of the larger group
 
 
 def choose_solver(asked: str, n: int, m: int, d: int, *, repeated: bool) -> str:
@@ -30,15 +31,20 @@ def choose_solver(asked: str, n: int, m: int, d: int, *, repeated: bool) -> str:
         )
     if asked == SORT or (asked == "auto" and d == 1):
         return SORT
-    size = f"{n:,} v {m:,} rows make a transport problem of {n * m:,} cells"
+    size = f"{n:,} vs {m:,} rows make a transport problem of {n * m:,} cells"
+    remedy = (
+        'Use `solver="auto"`, which sorts and has no limit.'
+        if d == 1
+        else "Take a random sample of the rows (10,000 vs 10,000 fits), test one feature at a "
+        'time, which has no limit, or use `method="population"`, which works in blocks.'
+    )
     if n * m > MAX_CELLS:
-        remedy = (
-            'Use `solver="auto"`, which sorts and has no limit.'
-            if d == 1
-            else "Take a random sample of the rows (10,000 v 10,000 fits), or test one "
-            "feature at a time, which has no limit."
-        )
         raise InputError(f"{size}, and the limit is {MAX_CELLS:,}. {remedy}")
+    if max(n, m) > MAX_ROWS:
+        raise InputError(
+            f"A group has {max(n, m):,} rows, and the limit for a transport problem is "
+            f"{MAX_ROWS:,}. {remedy}"
+        )
     if asked == "auto":
         return NETWORK if repeated or n * m > AUTO_CVXPY_CELLS else HIGHS
     if asked != NETWORK and n * m > MAX_CVXPY_CELLS:
@@ -60,17 +66,27 @@ def solve(metric: Metric, x: Floats, y: Floats, solver: str) -> Plan:
         return sorted_plan(x, y)
     x, y = metric.trimmed(x, y)
     scaled = scaled_costs(metric, x, y)
-    simplex = _start(metric, x, y, scaled.costs, solver)
-    patience = len(x) + len(y) if solver == NETWORK else np.inf
-    if not simplex.optimise(_doubtful_rows(scaled, simplex.tree), patience):
+    tree = feasible_tree(scaled.costs, backends.guess(scaled.costs, solver))
+    simplex = Simplex(metric, tree, x, y)
+    return as_plan(certified(simplex, _doubtful_rows(scaled, tree), solver, scaled.costs))
+
+
+def certified(simplex: Simplex, doubtful: Ints, solver: str, scratch: Floats) -> Tree:
+    """An optimal basis, given the rows where a reduced cost may be negative."""
+    n, m = scratch.shape
+    if not simplex.optimise(doubtful, n + m if solver == NETWORK else np.inf):
         # Some costs were too small for the solver to see beside the others. The reduced
         # costs show them, and a second solve is far quicker than pivoting all the way.
-        simplex.reduced_costs(out=scaled.costs)
-        _magnify(scaled.costs)
-        simplex = _start(metric, x, y, scaled.costs, solver)
-        simplex.optimise(np.arange(len(x)))
-    tree = simplex.tree
-    flow = np.asarray(true_flow(tree.flow[1:], len(y)))  # type: ignore[arg-type]
+        simplex.reduced_costs(out=scratch)
+        _magnify(scratch)
+        simplex.restart_from(feasible_tree(scratch, backends.guess(scratch, solver)))
+        simplex.optimise(np.arange(n))
+    return simplex.tree
+
+
+def as_plan(tree: Tree) -> Plan:
+    """The plan that a basis carries."""
+    flow = np.asarray(true_flow(tree.flow[1:], tree.m))  # type: ignore[arg-type]
     return Plan(*basic_arcs(tree), flow, tree)
 
 
@@ -78,24 +94,12 @@ def cost_bounds(costs: Floats, solver: str) -> tuple[float, float]:
     """Bounds on the optimal cost from one solve, for callers that need no basis."""
     n, m = costs.shape
     unit = float(costs.max()) or 1.0
-    guess = _guess(costs / unit, solver)
+    guess = backends.guess(costs / unit, solver)
     cols = (guess.col_potential - guess.col_potential[0]) * unit
     lower = float((costs - cols).min(axis=1).mean() + cols.mean())
     mass = np.rint(guess.mass)
     feasible = mass.min() >= 0 and (mass.sum(1) == m).all() and (mass.sum(0) == n).all()
     return lower, float((mass * costs).sum()) / (n * m) if feasible else np.inf
-
-
-def _start(metric: Metric, x: Floats, y: Floats, scaled: Floats, solver: str) -> Simplex:
-    """The basis that a solver's answer leads to, ready to be pivoted."""
-    tree = feasible_tree(scaled, _guess(scaled, solver), x.size * len(y))
-    return Simplex(metric, tree, x, y, np.zeros_like(x), np.zeros_like(y))
-
-
-def _guess(scaled: Floats, solver: str) -> Guess:
-    if solver == NETWORK:
-        return backends.network_guess(scaled)
-    return backends.cvxpy_guess(scaled, solver)
 
 
 class Scaled(NamedTuple):

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -20,3 +21,66 @@ print("numba" in sys.modules)
 def test_a_small_first_call_does_not_import_numba():
     run = subprocess.run([sys.executable, "-c", SMALL_CALL], capture_output=True, text=True)
     assert run.stdout.strip() == "False", run.stderr
+
+
+DEFAULT_CALLS = """
+import sys
+import numpy as np
+from selinf_ot import wasserstein_2samp
+from selinf_ot._ot.simplex import jit
+
+jit.INTERPRETER_SECONDS = 1e9  # only the size of a problem can ask for numba
+x, y = np.random.default_rng(0).normal(size=(2, 250, 3))
+for shift in (0.0, 3.0):
+    for points in (x, y + shift), (x.round(1), (y + shift).round(1)):
+        wasserstein_2samp(*points).conf_int()
+print("numba" in sys.modules)
+"""
+
+
+def test_default_calls_on_hundreds_of_rows_do_not_import_numba():
+    run = subprocess.run([sys.executable, "-c", DEFAULT_CALLS], capture_output=True, text=True)
+    assert run.stdout.strip() == "False", run.stderr
+
+
+KERNEL = """
+import sys, warnings
+import numpy as np
+from selinf_ot._ot.simplex.jit import Kernel
+
+class Stream:
+    write, flush = sys.stdout.write, sys.stdout.flush
+
+if sys.argv[1] == "terminal":
+    Stream.isatty = lambda self: True
+sys.stderr = Stream()
+warnings.simplefilter("error", RuntimeWarning)
+
+@Kernel
+def inverse(values):
+    return 1.0 / values[0]
+
+print(inverse.for_size(10**9)(np.zeros(1)))
+"""
+
+
+def run_kernel(folder, stream, **settings):
+    """What a new process prints, on either stream, as it runs a kernel on a large problem."""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder), **settings}
+    command = [sys.executable, "-c", KERNEL, stream]
+    return subprocess.run(command, capture_output=True, text=True, env=environment).stdout
+
+
+def test_only_compiling_is_announced_and_a_broken_cache_is_rebuilt(tmp_path):
+    assert run_kernel(tmp_path, "no isatty") == "inf\n"
+    assert run_kernel(tmp_path, "terminal") == "inf\n"
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+    notice, answer = run_kernel(tmp_path, "terminal").splitlines()
+    assert "compiling" in notice
+    assert answer == "inf"
+    assert index.stat().st_size > 0
+
+
+def test_numba_can_be_switched_off(tmp_path):
+    assert run_kernel(tmp_path, "terminal", NUMBA_DISABLE_JIT="1") == "inf\n"

@@ -220,7 +220,7 @@ def test_a_failed_solver_is_an_error_with_a_remedy():
 
 
 def test_a_large_solve_runs_in_a_thread_and_passes_errors_on(monkeypatch):
-    monkeypatch.setattr(backends, "_SLOW_CELLS", 0)
+    monkeypatch.setattr(backends, "_SLOW_ROWS", 0)
     x, y = draw(6, 7, 2)
     assert_optimal(solve(METRICS["cityblock"], x, y, "network"), x, y, "cityblock")
     monkeypatch.setattr(backends, "NETWORK_ITERATIONS", 1)
@@ -261,6 +261,8 @@ def test_choice_of_solver(asked, shape, repeated, label):
     [
         ("sort", (5, 5, 2), "needs one feature"),
         ("auto", (10**4 + 1, 10**4, 2), "random sample"),
+        ("auto", (10**5, 10**5, 2), 'method="population"'),
+        ("auto", (50, 10**6, 2), '1,000,000 rows, and the limit .* 100,000.*method="population"'),
         ("network", (10**5, 10**5, 1), "sorts and has no limit"),
         ("HIGHS", (600, 600, 2), "limit through cvxpy"),
     ],

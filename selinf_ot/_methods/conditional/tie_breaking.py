@@ -20,12 +20,15 @@ from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import seed_sequence
 from selinf_ot._model.samples import Samples
 from selinf_ot._ot.costs import METRICS, Metric
+from selinf_ot._ot.perturbed import nudged, solve_perturbed
 from selinf_ot._ot.plan import Plan
+from selinf_ot._ot.sign_flows import common_signs, last_feasible, may_keep_flows
 from selinf_ot._ot.solve import NETWORK, solve
 from selinf_ot._typing import Floats
 
 _STEP = 1e-7  # of the narrowest feature's mean deviation: far below any recording step
 _JITTER = 1e-2  # of the step
+_SHORT = 0.999 * REACH  # an end before this is no matter of rounding
 
 
 class Chosen(NamedTuple):
@@ -41,29 +44,51 @@ class Chosen(NamedTuple):
 def choose(samples: Samples, delta: Floats, options: Options, solver: str) -> Chosen:
     """Solve, and search for the truncation only as far as the rule needs."""
     metric, x, y = METRICS[options.metric], samples.x.values, samples.y.values
-    given = plan = solve(metric, x, y, solver)
     nudge = _nudge(samples, delta, options.rng)
-    moved_x, moved_y = _moved(samples, nudge)
-    if nudge is not None:
-        plan = solve(metric, moved_x, moved_y, solver)
+    given, plan = solve_perturbed(metric, x, y, nudge, solver)
+    moved_x, moved_y = nudged(x, y, nudge)
     flows = plan.signed_flows(moved_x, moved_y)
     direction = flows / (len(x) * len(y))
     spread, contributions = spread_along(samples, direction), absolute_gaps(plan, x, y)
     df = degrees_of_freedom(samples, spread.variances)
     pivot = Pivot(float(contributions.sum()), spread.stderr, df, math.nan, math.nan)
     line = Line(moved_x, moved_y, spread.x / spread.stderr, spread.y / spread.stderr)
-    if min(exits(metric, plan, line, flows, (REACH, REACH), coupling=False)) >= REACH:
-        limits = horizons(pivot, options.null_value)
-        below, above = exits(metric, plan, line, flows, limits, coupling=False)
-        pivot = pivot._replace(below=below, above=above)
+    if ends := _wide_ends(metric, plan, line, flows, horizons(pivot, options.null_value)):
+        pivot = pivot._replace(below=ends[0], above=ends[1])
     return Chosen(given, direction, contributions, pivot, nudge)
+
+
+def _wide_ends(
+    metric: Metric, plan: Plan, line: Line, flows: Floats, limits: tuple[float, float]
+) -> tuple[float, float] | None:
+    """The truncation's ends if both reach `REACH`. The simplex is the last resort."""
+    ways = line.reversed(), line
+    signs = common_signs(flows, len(line.x)) if metric.power == 1 else None
+    if signs is not None:
+        ends = []
+        # The rows of a group share their noise and their signed flows, so they move as one.
+        for (x, y, vx, vy), limit in zip(ways, limits, strict=True):
+            end = last_feasible(plan, signs * x, signs * y, signs * (vy[0] - vx[0]), limit)
+            if end is None:
+                break
+            if end < REACH:
+                return None
+            ends.append(end)
+        else:
+            return ends[0], ends[1]
+    for x, y, vx, vy in ways:
+        if not may_keep_flows(x + _SHORT * vx, y + _SHORT * vy, flows):
+            return None
+    if min(exits(metric, plan, line, flows, (REACH, REACH), coupling=False)) < REACH:
+        return None
+    return exits(metric, plan, line, flows, limits, coupling=False)
 
 
 def search_ends(
     samples: Samples, metric: Metric, nudge: Floats | None, limits: tuple[float, float]
 ) -> tuple[float, float]:
     """The rest of the search that `choose` left, in standard errors below and above."""
-    x, y = _moved(samples, nudge)
+    x, y = nudged(samples.x.values, samples.y.values, nudge)
     plan = solve(metric, x, y, NETWORK)
     flows = plan.signed_flows(x, y)
     spread = spread_along(samples, flows / (len(x) * len(y)))
@@ -83,12 +108,3 @@ def _nudge(samples: Samples, delta: Floats, seed: int | None) -> Floats | None:
     nudge = rng.uniform(-_JITTER, _JITTER, ordered.shape)
     nudge[: len(samples.x.values)] += np.where(delta < 0, -1.0, 1.0)
     return nudge * steps
-
-
-def _moved(samples: Samples, nudge: Floats | None) -> tuple[Floats, Floats]:
-    x, y = samples.x.values, samples.y.values
-    if nudge is None:
-        return x, y
-    pooled = samples.pooled()
-    pooled = (pooled - np.partition(pooled, len(pooled) // 2, axis=0)[len(pooled) // 2]) + nudge
-    return pooled[: len(x)], pooled[len(x) :]

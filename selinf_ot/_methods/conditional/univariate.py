@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selinf_ot._ot.costs import Metric
+from selinf_ot._ot.simplex.arcs import FIRST_INSTANT
 from selinf_ot._ot.sorting import staircase
 from selinf_ot._typing import EPS, Bools, Floats, Ints
 
@@ -51,7 +52,7 @@ def exits(
     if overtaking.any():
         position = position - position[n // 2]
         down, up = (
-            _first_contact(_Race(position, sign * velocity, n, lower, upper), 0.0, horizon)
+            _first_contact(_Race(position, sign * velocity, n, lower, upper), horizon)
             for sign, horizon in zip((-1.0, 1.0), horizons, strict=True)
         )
         return down, up
@@ -96,26 +97,31 @@ def _share_their_only_partner(rows: Ints, cols: Ints, count: int) -> Bools:
     return np.asarray(single[1:] & single[:-1] & (partner[1:] == partner[:-1]))
 
 
-def _first_contact(race: _Race, start: float, stop: float) -> float:
+def _first_contact(race: _Race, horizon: float) -> float:
     """Bisect in time, keeping only the pairs and points that bounds cannot rule out."""
-    race = _undecided(race, start, stop)
-    if len(race.lower) == 0:
-        return math.inf
-    if stop - start <= 4 * EPS * stop:  # a pair that is still open has met, to rounding error
-        return stop
-    if len(race.position) <= _FEW:
-        order = _ranking(race, start)
-        contact, reordering = _next_meetings(race, order)
-        if contact <= min(reordering, stop):
-            return contact
-        if reordering > stop:
-            # Rounding can put a meeting's time after `stop` and its place before it. The next
-            # stretch would then start with the pair's ranks exchanged, and never notice.
-            ends = (race.position + stop * race.velocity)[order]
-            return stop if (ends[race.lower] >= ends[race.upper]).any() else math.inf
-    middle = (start + stop) / 2
-    contact = _first_contact(race, start, middle)
-    return contact if contact < math.inf else _first_contact(race, middle, stop)
+    stretches = [(race, 0.0, horizon)]  # a stack, with the earliest on top
+    while stretches:
+        race, start, stop = stretches.pop()
+        race = _undecided(race, start, stop)
+        if len(race.lower) == 0:
+            continue
+        if stop - start <= 4 * EPS * stop or stop <= FIRST_INSTANT:
+            return stop  # a pair that is still open has met, to rounding error
+        if len(race.position) <= _FEW:
+            order = _ranking(race, start)
+            contact, reordering = _next_meetings(race, order)
+            if contact <= min(reordering, stop):
+                return contact
+            if reordering > stop:
+                # Rounding can put a meeting's time after `stop` and its place before it. The next
+                # stretch would then start with the pair's ranks exchanged, and never notice.
+                ends = (race.position + stop * race.velocity)[order]
+                if (ends[race.lower] >= ends[race.upper]).any():
+                    return stop
+                continue
+        middle = (start + stop) / 2
+        stretches += [(race, middle, stop), (race, start, middle)]
+    return math.inf
 
 
 def _undecided(race: _Race, start: float, stop: float) -> _Race:

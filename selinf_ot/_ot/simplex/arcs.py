@@ -26,6 +26,7 @@ FIRST_INSTANT = 1e-100
 
 # A feature's typical spread must span this many steps of the fine grid.
 _LEAST_STEPS = 2.0**20
+_LEAST_PRODUCT = 1e-290  # below this, squared costs underflow, and time stops moving on
 
 
 class Points(NamedTuple):
@@ -56,6 +57,11 @@ def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) 
     motion[..., 0], motion[..., 1] = np.concatenate([x, y]), np.concatenate([vx, vy])
     bounds = product_bound(x, y), product_bound(x, vy) + product_bound(vx, y), product_bound(vx, vy)
     rounders = np.array([_rounders(bound * len(position), len(position)) for bound in bounds])
+    of_x, of_y = (float(_spreads(v).max(initial=0.0) or np.abs(v).max()) for v in (x, y))
+    if of_x > 0 < of_y and of_x * of_y < _LEAST_PRODUCT:
+        raise InputError(
+            "The gaps within the groups are too small to square. Multiply the data by a constant."
+        )
     _check_range(_spreads(x).max(initial=0.0) * _spreads(y).max(initial=0.0), rounders[0, 1])
     return Points(len(x), True, parts, motion, rounders, np.moveaxis(motion, 0, -1).copy())
 

@@ -6,6 +6,8 @@ than a small problem does. Both routes run the same source with the same arithme
 
 import functools
 import hashlib
+import pickle
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -18,7 +20,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 SMALL_SIZE = 100_000  # arcs times features
-INTERPRETER_SECONDS = 2.0  # for the whole process
+AT_REST = 1000  # a problem with no motion counts as this much smaller, as NumPy does its loops
+INTERPRETER_SECONDS = 3.0  # for the whole process
 
 _helpers: list[tuple[Callable[..., Any], bool]] = []
 _lock = threading.Lock()
@@ -45,6 +48,11 @@ def each(first: int, last: int) -> Iterable[int]:
     return [cast(int, slice(first, last))]
 
 
+def where(condition: bool, chosen: R, otherwise: R) -> R:
+    """Choose between two values in the body of `each`."""
+    return cast(R, np.where(condition, cast(Any, chosen), cast(Any, otherwise)))
+
+
 class Kernel(Generic[P, R]):
     """An entry point from Python into code that numba can compile."""
 
@@ -62,34 +70,59 @@ class Kernel(Generic[P, R]):
             return self._interpret
         with _lock:
             if self._compiled is None:
-                self._compiled = _compile(self._function)
+                self._compiled = _compile(self._function) or self._interpret
             return self._compiled
 
     def _interpret(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        start = time.perf_counter()
+        start = time.thread_time()
         with np.errstate(all="ignore"):  # as in compiled code
             result = self._function(*args, **kwargs)
-        Kernel.seconds_interpreted += time.perf_counter() - start
+        Kernel.seconds_interpreted += time.thread_time() - start
         return result
+
+
+def _mark_compiling() -> None:
+    """Nothing at run time. numba looks at it only if the cache lacks the kernel."""
+
+
+@functools.cache
+def _announce() -> None:
+    if "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)():
+        print(
+            "selinf_ot: compiling the solver. This takes about 20 seconds, once per installation.",
+            file=sys.stderr,
+        )
 
 
 @functools.cache
 def _prepare_numba() -> str:
-    """Teach numba `each`, and return a digest of the kernels' source."""
+    """Teach numba the functions above, and return a digest of the kernels' source."""
     from numba.extending import overload
 
     @overload(each, inline="always")
     def unsigned_range(first, last):  # type: ignore[no-untyped-def]
         return lambda first, last: range(np.uint64(first), np.uint64(last))
 
+    @overload(where)
+    def select(condition, chosen, otherwise):  # type: ignore[no-untyped-def]
+        return lambda condition, chosen, otherwise: chosen if condition else otherwise
+
+    @overload(_mark_compiling)
+    def announce():  # type: ignore[no-untyped-def]
+        _announce()
+        return lambda: None
+
     sources = sorted(Path(__file__).parent.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
-def _compile(function: Callable[..., R]) -> Callable[..., R]:
+def _compile(function: Callable[..., R]) -> Callable[..., R] | None:
+    """None if the user has switched numba off."""
     import numba
     from numba.extending import register_jitable
 
+    if numba.config.DISABLE_JIT:
+        return None
     while _helpers:
         pending, inline = _helpers.pop()
         # Without reference counts, passing a tuple of arrays costs nothing.
@@ -98,12 +131,22 @@ def _compile(function: Callable[..., R]) -> Callable[..., R]:
         )(pending)
 
     def entry(*args: Any) -> R:
+        _mark_compiling()
         return function(*args)
 
     # numba's cache watches only the entry point's own file. With the digest in the
     # cache file's name, a change to any helper is noticed too.
     entry.__qualname__ = f"{function.__name__}_{_prepare_numba()}"
     try:
-        return numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(entry)
+        cached = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(entry)
     except RuntimeError:  # there is no writable folder for the cache
         return numba.njit(nogil=True, no_cfunc_wrapper=True)(entry)
+
+    def run(*args: Any) -> R:
+        try:
+            return cast(R, cached(*args))
+        except (EOFError, pickle.UnpicklingError):  # a cache file was cut short
+            cached.recompile()  # which starts the cache afresh
+            return cast(R, cached(*args))
+
+    return run

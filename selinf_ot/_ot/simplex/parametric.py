@@ -14,7 +14,7 @@ from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.simplex import arcs, candidates, pricing
 from selinf_ot._ot.simplex.arcs import Points, expiry_of
 from selinf_ot._ot.simplex.candidates import Candidates
-from selinf_ot._ot.simplex.jit import Kernel, helper, inner
+from selinf_ot._ot.simplex.jit import AT_REST, Kernel, helper, inner
 from selinf_ot._ot.simplex.tight_arcs import TightArcs, no_tight_arcs, replace_arc
 from selinf_ot._ot.simplex.tree import NONE, Tree, pivot, set_potentials, shift_subtree, true_flow
 from selinf_ot._typing import Floats, Ints
@@ -52,14 +52,16 @@ class _State(NamedTuple):
 class Simplex:
     """The points ``x + t vx`` and ``y + t vy`` with a feasible basis, changed in place."""
 
-    def __init__(
-        self, metric: Metric, tree: Tree, x: Floats, y: Floats, vx: Floats, vy: Floats
-    ) -> None:
-        self.tree, self._points = tree, arcs.moving_points(metric, x, y, vx, vy)
-        self._size, self._prices = (
-            x.size * len(y),
-            np.empty((2, pricing.PRICE_ROWS, len(tree.flow))),
-        )
+    def __init__(self, metric: Metric, tree: Tree, x: Floats, y: Floats, *motion: Floats) -> None:
+        vx, vy = motion or (np.zeros_like(x), np.zeros_like(y))
+        self._points = arcs.moving_points(metric, x, y, vx, vy)
+        self._size = x.size * len(y) // (1 if motion else AT_REST)
+        self._prices = np.empty((2, pricing.PRICE_ROWS, tree.n + tree.m))
+        self.restart_from(tree)
+
+    def restart_from(self, tree: Tree) -> None:
+        """Take another feasible basis."""
+        self.tree = tree
         set_potentials.for_size(self._size)(tree, self._points)
 
     def optimise(self, doubtful: Ints, patience: float = math.inf) -> bool:

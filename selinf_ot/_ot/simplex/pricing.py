@@ -135,6 +135,8 @@ def next_breakpoint(
     `both` holds the node's prices, and scratch for those at a later time.
     """
     prices, ahead, false_leads = both[0], both[1], 0
+    if end == now:
+        return end
     for other in others:
         value, error = prices[VALUE, other], prices[ERROR, other]
         slope, curve, span = prices[SLOPE, other], prices[CURVE, other], end - now

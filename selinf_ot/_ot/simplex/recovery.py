@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._ot.simplex.jit import Kernel, helper
+from selinf_ot._ot.simplex.jit import AT_REST, Kernel, each, helper, where
 from selinf_ot._ot.simplex.tree import NONE, Tree, attach
 from selinf_ot._typing import Floats, Ints
 
@@ -35,7 +35,7 @@ class _Forest(NamedTuple):
     slack: Floats  # per column: the least reduced cost of an arc to the tree
 
 
-def feasible_tree(costs: Floats, guess: Guess, size: int) -> Tree:
+def feasible_tree(costs: Floats, guess: Guess) -> Tree:
     """A feasible basis. If the guess is an optimal vertex, the basis carries its plan."""
     n, m = costs.shape
     arcs = np.flatnonzero(guess.mass > 1e-3)  # a vertex has whole flows; less is solver noise
@@ -51,7 +51,7 @@ def feasible_tree(costs: Floats, guess: Guess, size: int) -> Tree:
     used, scratch = np.zeros(1, dtype=np.int64), np.zeros((3, n + m), dtype=np.int64)
     forest = _Forest(left, head, following, other, amount, used, scratch, slack)
     potential = np.concatenate([guess.row_potential, guess.col_potential])
-    _build.for_size(size)(tree, forest, costs, potential, rows, cols + n)
+    _build.for_size(n * m // AT_REST)(tree, forest, costs, potential, rows, cols + n)
     return tree
 
 
@@ -138,10 +138,11 @@ def _connect(tree: Tree, forest: _Forest, costs: Floats, potential: Floats) -> N
                 size += 1
             entry = forest.following[entry]
         if node < n:
-            for col in range(n, n + m):
-                value = costs[node, col - n] - potential[node] + shift - potential[col]
-                if value < slack[col] - _LEAST_GAIN:
-                    slack[col], nearest[col] = value, node
+            of_cols, least, source = potential[n:], slack[n:], nearest[n:]
+            for j in each(0, m):
+                value = costs[node, j] - potential[node] + shift - of_cols[j]
+                nearer = value < least[j] - _LEAST_GAIN
+                least[j], source[j] = where(nearer, value, least[j]), where(nearer, node, source[j])
 
 
 @helper

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from selinf_ot import InputError, wasserstein_2samp
 from selinf_ot._methods.conditional.truncation import Line, first_exit
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.solve import solve
@@ -254,3 +255,12 @@ def test_a_tie_that_carries_mass_leaves_no_room(metric, conditioning):
     x, y = np.array([[0.0, 0.0], [5.0, 5.0]]), np.array([[0.0, 1.0], [6.0, 6.0]])
     noise = oracle.shared_covariance(2, 2, [[1.0, 0.5], [0.5, 1.0]], np.eye(2))
     assert max(exits(x, y, noise, metric, conditioning)) < 1e-90
+
+
+@pytest.mark.parametrize(("unit", "outlier"), [(1e-200, 0.0), (1e-135, 0.0), (1e-200, 1.0)])
+def test_squared_costs_that_underflow_are_refused(unit, outlier):
+    x, y = draw(8, 8, 2, 0.0)
+    x, y = x * 1e-200, y * unit
+    y[0] += outlier
+    with pytest.raises(InputError, match="too small to square"):
+        wasserstein_2samp(x, y, sigma=1e-99, metric="sqeuclidean", solver="network")

@@ -95,3 +95,15 @@ def test_thousands_of_rows_keep_their_direction_up_to_each_end(n, m, metric, con
         for t in np.linspace(0, min(room, HORIZON), 12)[1:]:
             assert np.array_equal(selection(way * t * 0.999), start)
         assert room == np.inf or not np.array_equal(selection(way * room * 1.001), start)
+
+
+def test_values_over_hundreds_of_orders_of_magnitude(metric, conditioning, monkeypatch):
+    monkeypatch.setattr(univariate, "_FEW", 64)  # as if there were tens of thousands of rows
+    rng = np.random.default_rng(0)
+    (x, y), sd = rng.gamma(0.03, size=(2, 600)), rng.uniform(0.5, 1.5, (2, 600))
+    options = {"sigma": sd[0], "sigma_y": sd[1], "metric": metric, "conditioning": conditioning}
+    result = wasserstein_2samp(x, y, **options)
+    power = 1 if metric == "cityblock" else 2
+    assert result.distance == pytest.approx(np.mean(np.abs(np.sort(x) - np.sort(y)) ** power))
+    assert result.truncation == pytest.approx((result.statistic,) * 2, abs=1e-9)
+    assert any("dithered" in note for note in result.notes)
