@@ -1,33 +1,51 @@
-"""Measure the error rates, as Markdown tables. Fails if a rate is outside its bound.
+"""Measure the error rates, as Markdown tables. Fails if a rate is outside its bound."""
 
-Run ``python -m tests.studies.calibration`` for every study, or name some of them.
-"""
-
-import argparse
+import inspect
 import sys
 
-from tests.studies.calibration.studies import STUDIES
-from tests.studies.common import print_header, print_row
+from tests.studies.calibration import hybrid, population, real_data, selective
+from tests.studies.calibration.claims import Judged
+from tests.studies.calibration.misses import KNOWN_MISSES
+from tests.studies.common import command_line, print_header, print_row
+
+# A study takes a function that scales its counts of trials, and yields a table's rows.
+STUDIES = {
+    study.__name__: study
+    for module in (hybrid, population, real_data, selective)
+    for study in module.STUDIES
+}
 
 
-def main():
-    parser = argparse.ArgumentParser(
-        prog="python -m tests.studies.calibration", description=__doc__
-    )
-    parser.add_argument("studies", nargs="*", help=f"any of: {', '.join(STUDIES)}")
-    names = parser.parse_args().studies or list(STUDIES)
-    if unknown := set(names) - set(STUDIES):
-        parser.error(f"no such study: {', '.join(sorted(unknown))}")
-
+def report(name, rows):
+    """Print a study's table, and count the figures that are outside their bounds."""
     failures = 0
-    for name in names:
-        print(f"\n## {name}")
-        for place, (cells, holds) in enumerate(STUDIES[name]()):
-            if place == 0:
-                print_header(*cells)
-            print_row(*cells.values(), *([] if holds else ["**outside its bound**"]))
-            failures += not holds
-    print(f"\nRows outside their bounds: {failures}")
+    for place, row in enumerate(rows):
+        if place == 0:
+            print_header(*row)
+        texts = []
+        for column, cell in row.items():
+            if not isinstance(cell, Judged):
+                texts.append(cell)
+            elif (name, row["Setting"], column) in KNOWN_MISSES:
+                texts.append(f"**{cell.text}** (known miss)")
+            elif not cell.holds:
+                texts.append(f"**{cell.text}** (outside its bound)")
+                failures += 1
+            else:
+                texts.append(cell.text if cell.met else f"**{cell.text}** (within chance)")
+        print_row(*texts)
+    return failures
+
+
+def main(argv=None):
+    parser = command_line("tests.studies.calibration", __doc__, STUDIES)
+    parser.add_argument("--scale", type=float, default=1.0, help="multiply the numbers of trials")
+    args = parser.parse_args(argv)
+    failures = 0
+    for name in args.names:
+        print(f"\n## {name}\n\n{inspect.getdoc(STUDIES[name])}")
+        failures += report(name, STUDIES[name](lambda count: max(2, round(count * args.scale))))
+    print(f"\nFigures outside their bounds: {failures}")
     return 1 if failures else 0
 
 

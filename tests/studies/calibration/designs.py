@@ -1,8 +1,9 @@
-"""Ways to draw two samples whose noise-free values are known.
+"""Ways to draw two samples whose noise-free values, or whose populations, are known.
 
 A design is a function from a generator to a `Draw`.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ class Draw(NamedTuple):
     y: np.ndarray
     mean_x: np.ndarray | float
     mean_y: np.ndarray | float
-    noise: dict  # the options that describe the noise; empty if it is to be estimated
+    options: dict  # those that describe the noise or the sampling; often none
+    distance: float = math.nan  # between the populations
 
 
 NOISE_KINDS = ("sigma", "per value", "cov", "full cov")
@@ -73,7 +75,7 @@ def shifted(n, m, d, shift, *, correlation=0.0, sd_y=1.0, known=False, replicate
         noise = {"sigma": 1.0, "sigma_y": sd_y} if known else {}
         if replicates:
             noise = {"noise_data": errors(rng, replicates)}
-        return Draw(x, y, 0.0, shift, noise)
+        return Draw(x, y, 0.0, shift, noise, d * abs(shift) if sd_y == 1 else math.nan)
 
     return draw
 
@@ -128,3 +130,41 @@ def halves(name, level, features=None):
         return Draw(x, y, 0.0, 0.0, {})
 
     return draw
+
+
+def identical(n, d, spread, sd_y):
+    """Both groups measure the same points, with known noise."""
+
+    def draw(rng):
+        points = spread * rng.normal(size=(n, d))
+        noise = {"sigma": 1.0, "sigma_y": sd_y}
+        return Draw(rng.normal(points), rng.normal(points, sd_y), points, points, noise)
+
+    return draw
+
+
+def pairs(n, d, shift):
+    """Two standard normal measurements of each subject, with correlation 0.8."""
+
+    def draw(rng):
+        x, y = rng.normal(rng.normal(0, 0.8**0.5, (n, d)), 0.2**0.5, (2, n, d))
+        return Draw(x, y + shift, 0.0, shift, {"paired": True}, d * shift)
+
+    return draw
+
+
+def schools(count, d, shift):
+    """Clusters of 4 to 16 standard normal rows, with an intraclass correlation of 0.2."""
+
+    def draw(rng):
+        labels = [np.repeat(np.arange(count), rng.integers(4, 17, count)) for _ in range(2)]
+        x, y = (rng.normal(rng.normal(0, 0.2**0.5, (count, d))[own], 0.8**0.5) for own in labels)
+        cluster = labels[0], labels[1] + count
+        return Draw(x, y + shift, 0.0, shift, {"cluster": cluster}, d * shift)
+
+    return draw
+
+
+def ignoring(design):
+    """The same draws, with nothing said of their noise or of how they were sampled."""
+    return lambda rng: design(rng)._replace(options={})

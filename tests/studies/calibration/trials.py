@@ -8,56 +8,88 @@ from scipy import stats
 from selinf_ot import wasserstein_2samp
 
 FALSE_ALARM = 1e-3  # the chance that a rate which is as claimed fails one bound
+RESAMPLES = 399  # of the population method, the permutation test and the bootstrap
 
 
 class Outcomes(NamedTuple):
-    """One entry for each trial, at the 5% level."""
+    """A 95% interval and a p-value for each trial, with what the interval is for."""
 
-    covered: np.ndarray
-    rejected: np.ndarray
-    length: np.ndarray
-    naive_covered: np.ndarray
-    naive_length: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    pvalue: np.ndarray
+    target: np.ndarray
+    distance: np.ndarray | None = None  # between the populations
+    naive_low: np.ndarray | None = None
+    naive_high: np.ndarray | None = None
+
+    @property
+    def covered(self):
+        return (self.low <= self.target) & (self.target <= self.high)
+
+    @property
+    def distance_covered(self):
+        return self._replace(target=self.distance).covered
+
+    @property
+    def naive_covered(self):
+        return self._replace(low=self.naive_low, high=self.naive_high).covered
+
+    @property
+    def rejected(self):
+        return self.pvalue <= 0.05
+
+    @property
+    def length(self):
+        return self.high - self.low
+
+    @property
+    def naive_length(self):
+        return self.naive_high - self.naive_low
+
+
+def draws(design, trials, seed):
+    """With one seed, every method sees the same draws, and fewer trials see the first of them."""
+    rng = np.random.default_rng(seed)
+    return (design(rng) for _ in range(trials))
 
 
 def fit(draw, **options):
     # Every solver gives the same result, and cvxpy is the slowest on small problems.
     solver = "auto" if draw.x.size == len(draw.x) else "network"
-    return wasserstein_2samp(draw.x, draw.y, solver=solver, **draw.noise, **options)
+    if options.get("method") in ("population", "permutation"):
+        options = {"n_resamples": RESAMPLES, **options}
+    return wasserstein_2samp(draw.x, draw.y, solver=solver, **draw.options, **options)
 
 
 def target(result, draw):
-    of_x, of_y = result.direction
-    return float((of_x * draw.mean_x).sum() + (of_y * draw.mean_y).sum())
+    total = 0.0
+    for weights, mean in zip(result.direction, (draw.mean_x, draw.mean_y), strict=True):
+        # A feature with one value in every row is left out of the result.
+        used = mean[..., list(result.features)] if np.ndim(mean) else mean
+        total += float((weights * used).sum())
+    return total
 
 
 def simulate(design, trials, seed=0, **options):
-    rng, rows = np.random.default_rng(seed), []
-    for _ in range(trials):
-        draw = design(rng)
+    rows = []
+    for draw in draws(design, trials, seed):
         result = fit(draw, **options)
-        truth = target(result, draw)
-        (low, high), (naive_low, naive_high) = result.conf_int(), result.naive.conf_int()
-        rows.append(
-            (
-                low <= truth <= high,
-                result.pvalue <= 0.05,
-                high - low,
-                naive_low <= truth <= naive_high,
-                naive_high - naive_low,
-            )
-        )
-    return Outcomes(*map(np.array, zip(*rows, strict=True)))
+        if result.method == "population":
+            rest = (draw.distance, draw.distance)
+        else:
+            rest = (target(result, draw), draw.distance, *result.naive.conf_int())
+        rows.append((*result.conf_int(), result.pvalue, *rest))
+    return Outcomes(*np.transpose(rows))
 
 
 def pivots(design, trials, seed=0, **options):
     """The p-value of the true target, which is uniform if the method is exact."""
-    rng, values = np.random.default_rng(seed), []
-    for _ in range(trials):
-        draw = design(rng)
-        truth = target(fit(draw, **options), draw)
-        values.append(fit(draw, null_value=truth, **options).pvalue)
-    return np.array(values)
+    return np.array(
+        [
+            fit(draw, null_value=target(fit(draw, **options), draw), **options).pvalue
+            for draw in draws(design, trials, seed)
+        ]
+    )
 
 
 def uniformity(values):
