@@ -3,42 +3,46 @@
 import argparse
 import functools
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from tests.studies.paper import (
-    class_pairs,
-    coverage,
-    page,
-    power,
-    records,
-    robustness,
-    same_or_different,
-    timing,
-)
-from tests.studies.paper.experiment import Experiment
+from tests.studies.paper import coverage, page, power, real_data, timing
 from tests.studies.paper.expression import DataError
 
 ROOT = Path(__file__).resolve().parents[3]
 
 
-def experiments(lung: Path | None = None) -> dict[str, Experiment]:
+class Experiment(NamedTuple):
+    """`run` takes the number of trials in each setting, and `report` takes its rows."""
+
+    heading: str
+    trials: int
+    run: Callable[[int], Iterator[dict]]
+    report: Callable[[pd.DataFrame], page.Report]
+
+
+def experiments(lung=None):
     """Every experiment by name, in the order that they run."""
-    run_genes = functools.partial(same_or_different.run_genes, lung)
+    genes = functools.partial(real_data.run_genes, lung)
+    setting_2 = real_data.report_between_and_within
     return {
-        "coverage": Experiment(coverage.run, coverage.report, 1000),
-        "robustness": Experiment(robustness.run, robustness.report, 1000),
-        "power": Experiment(power.run, power.report, 1000),
-        "iris": Experiment(class_pairs.run_iris, class_pairs.report_iris, 200),
-        "wine": Experiment(class_pairs.run_wine, class_pairs.report_wine, 200),
-        "breast": Experiment(same_or_different.run_breast, same_or_different.report, 1000),
-        "genes": Experiment(run_genes, same_or_different.report, 1000),
-        "timing": Experiment(timing.run, timing.report, 10),
+        "coverage": Experiment("Coverage", 1000, coverage.run_gaussian, coverage.report_gaussian),
+        "robustness": Experiment(
+            "Robustness", 1000, coverage.run_departures, coverage.report_departures
+        ),
+        "power": Experiment("Power", 1000, power.run, power.report),
+        "iris": Experiment("Iris", 200, real_data.run_iris, real_data.report_iris),
+        "wine": Experiment("Wine", 200, real_data.run_wine, real_data.report_wine),
+        "breast": Experiment("Breast Cancer", 1000, real_data.run_breast, setting_2),
+        "genes": Experiment("A thousand genes", 1000, genes, setting_2),
+        "timing": Experiment("Time", 10, timing.run, timing.report),
     }
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser():
     parser = argparse.ArgumentParser(prog="python -m tests.studies.paper", description=__doc__)
     add, names = parser.add_argument, list(experiments())
     add("--only", action="append", choices=names, help="run this experiment; may be repeated")
@@ -50,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: list[str] | None = None) -> None:
+def main(argv=None):
     """Check the arguments and the data first, so that a mistake costs no long run."""
     parser = _parser()
     args = parser.parse_args(argv)
@@ -59,6 +63,7 @@ def main(argv: list[str] | None = None) -> None:
     if not (args.docs / page.PAGE).is_file():
         parser.error(f"{args.docs} has no {page.PAGE}. Copy it there from docs/.")
     every = experiments(args.lung)
+    headings = {name: own.heading for name, own in every.items()}
     chosen = {name: own for name, own in every.items() if name in (args.only or every)}
     counts = {name: args.trials or own.trials for name, own in chosen.items()}
     try:
@@ -68,17 +73,16 @@ def main(argv: list[str] | None = None) -> None:
         parser.error(str(error))
 
     for name, experiment in chosen.items():
+        saved = args.saved / f"{name}.csv"
         if name in pending:
-            print(f"{name}: {counts[name]:,} trials a setting", flush=True)
+            print(f"{name}: {counts[name]:,} trials a setting", end="", flush=True)
             start = time.process_time()
-            trials = pd.DataFrame(pending[name])
-            run = records.Run(counts[name], time.process_time() - start, records.machine())
-            records.save(args.saved, name, trials, run)
-        try:
-            trials, run = records.load(args.saved, name)
-        except FileNotFoundError:
+            args.saved.mkdir(parents=True, exist_ok=True)
+            pd.DataFrame(pending[name]).to_csv(saved, index=False)
+            print(f", {time.process_time() - start:.0f} CPU seconds", flush=True)
+        elif not saved.is_file():
             parser.error(f"{args.saved} has no trials of {name}. Run it without --redraw first.")
-        page.update(args.docs, name, list(every), experiment.report(trials), run)
+        page.update(args.docs, name, headings, experiment.report(pd.read_csv(saved)))
     print(f"Wrote {args.docs / page.PAGE} in {time.process_time():.0f} CPU seconds.")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.studies.paper.subsamples import SIZE
+from tests.studies.paper.trials import SIZE
 
 GENES = 1000
 

@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tests.studies.paper.methods import DEFAULT, NAIVE, PAPER, PERMUTATION, RANDOMIZED
+from tests.studies.paper import trials
 
 _STYLES = {
-    NAIVE: ("#777777", "x"),
-    PAPER: ("#d55e00", "s"),
-    DEFAULT: ("#0072b2", "o"),
-    RANDOMIZED: ("#009e73", "^"),
-    PERMUTATION: ("#cc79a7", "D"),
+    trials.NAIVE: ("#777777", "x"),
+    trials.PAPER: ("#d55e00", "s"),
+    trials.DIRECTION: ("#0072b2", "o"),
+    trials.HYBRID: ("#e69f00", "D"),
+    trials.RANDOMIZED: ("#009e73", "^"),
+    trials.ASYMPTOTIC: ("#000000", "*"),
+    trials.PERMUTATION: ("#cc79a7", "P"),
+    trials.POPULATION: ("#56b4e9", "v"),
 }
 _OTHER_STYLE = ("#56b4e9", "v")
 _DPI = 90
@@ -48,17 +50,17 @@ def curves(panels: list[Panel], columns: int, *, sharey: bool | str = False) -> 
             _plain_log_labels(ax.yaxis)
         ax.set(xlabel=panel.x, xticks=panel.estimates[panel.x].unique())
         ax.set_title(panel.title, size="medium")
-    return _with_legend(figure, figure.axes[0])
+    return _with_legend(figure)
 
 
-def dots(lengths: pd.DataFrame, keys: list[str]) -> Figure:
-    """A row for each setting, with a dot at each method's median length."""
-    labels = lengths[keys].agg(": ".join, axis=1)
+def dots(lengths: pd.DataFrame, distances: pd.Series) -> Figure:
+    """A row for each setting, with a dot at each method's median length and its distance beside."""
+    labels = lengths["Features"] + ": " + lengths["Classes"]
     places, names = pd.factorize(labels)
-    figure = Figure(figsize=(9, 1.1 + 0.3 * len(names)), layout="constrained")
+    figure = Figure(figsize=(9, 1.2 + 0.36 * len(names)), layout="constrained")
     ax = figure.subplots()
     for step, (method, own) in enumerate(lengths.groupby("method", sort=False)):
-        heights = places[own.index] + 0.14 * (step - 1.5)
+        heights = places[own.index] + 0.16 * (step - 2)
         factor = np.exp(2 * own["error"] / own["value"])
         bars = own["value"] * (1 - 1 / factor), own["value"] * (factor - 1)
         ax.errorbar(own["value"], heights, xerr=bars, ls="none", **_style(method))
@@ -67,7 +69,9 @@ def dots(lengths: pd.DataFrame, keys: list[str]) -> Figure:
     ax.set(xscale="log", xlabel="Median length of the 95% interval")
     ax.set(yticks=range(len(names)), yticklabels=names, ylim=(len(names) - 0.5, -0.5))
     _plain_log_labels(ax.xaxis)
-    return _with_legend(figure, ax)
+    right = ax.secondary_yaxis("right", ylabel="Median distance")
+    right.set_yticks(range(len(names)), distances)
+    return _with_legend(figure)
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -78,8 +82,8 @@ def save(figure: Figure, path: Path) -> None:
 
 def _style(method: Any) -> dict[str, Any]:
     colour, marker = _STYLES.get(method, _OTHER_STYLE)
-    # Large and hollow, so that it shows where it coincides with the default.
-    size = {"markersize": 7, "fillstyle": "none"} if method == PAPER else {"markersize": 4}
+    # Large and hollow, so that it shows where it coincides with the direction's event.
+    size = {"markersize": 7, "fillstyle": "none"} if method == trials.PAPER else {"markersize": 4}
     return {"label": method, "color": colour, "marker": marker, "linewidth": 1, **size}
 
 
@@ -91,7 +95,9 @@ def _plain_log_labels(axis: Any) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _with_legend(figure: Figure, ax: Axes) -> Figure:
-    handles, labels = ax.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
+def _with_legend(figure: Figure) -> Figure:
+    fullest = max(figure.axes, key=lambda ax: len(ax.containers))
+    handles, labels = fullest.get_legend_handles_labels()
+    spacing = {"ncols": len(labels), "columnspacing": 1, "handletextpad": 0.3}
+    figure.legend(handles, labels, loc="outside upper center", frameon=False, **spacing)
     return figure

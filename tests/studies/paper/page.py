@@ -1,48 +1,106 @@
-"""Rewrite the generated parts of docs/reproduction.md, which lie between marker comments."""
+"""Write the tables of docs/reproduction.md, whose generated parts lie between marker comments."""
 
+import math
 import re
-from pathlib import Path
+from typing import NamedTuple
 
-from tests.studies.paper import figures, tables
-from tests.studies.paper.experiment import Report
-from tests.studies.paper.methods import DEFAULT, PAPER
-from tests.studies.paper.records import Run
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tests.studies.common import markdown
+from tests.studies.paper import figures
+from tests.studies.paper.claims import Claim
+from tests.studies.paper.estimates import bounds, is_invalid, keys_of
+from tests.studies.paper.trials import CONDITIONAL, METHODS
 
 PAGE = "reproduction.md"
 
 
-def update(docs: Path, name: str, order: list[str], report: Report, run: Run) -> None:
-    """Replace one experiment's figure, section and rows. The others stay as they are."""
+class Report(NamedTuple):
+    """An experiment's part of the page. `alt` describes the figure, and `text` follows it."""
+
+    claims: list[Claim]
+    figure: Figure
+    alt: str
+    text: str
+
+
+def number(value):
+    """Three significant digits, with no exponent."""
+    decimals = 2 - math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else 0
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+def caption(subject, rates=None, medians=None):
+    """What a table or figure shows, from how many trials, and how precisely."""
+    errors = []
+    if rates is not None:
+        errors.append(f"{rates['error'].max():.3f} for a rate")
+    if medians is not None:
+        errors.append(f"{(medians['error'] / medians['value']).max():.0%} of a median")
+    count = (medians if rates is None else rates)["count"].min()
+    return (
+        f"{subject}, from {count:,} trials in each setting. "
+        f"The standard error is at most {' and '.join(errors)}."
+    )
+
+
+def rate_table(subject, rates, nominal, *, lengths=None, guaranteed=True):
+    """Rates, with the median `lengths` in brackets.
+
+    `guaranteed` marks the rates that ought to keep to `nominal`. Those that break it are in bold.
+    """
+    cells = rates["value"].map("{:.3f}".format)
+    cells = cells.mask(is_invalid(rates, nominal) & guaranteed, "**" + cells + "**")
+    if lengths is not None:
+        cells += " (" + lengths["value"].map(number) + ")"
+        subject += ", with the median length in brackets"
+    low, high = bounds(rates, nominal)
+    chance = f"The chance bounds around {nominal:g} are {low:.3f} and {high:.3f}."
+    return f"{caption(subject, rates, lengths)} {chance}\n\n{by_method(rates, cells)}"
+
+
+def by_method(estimates, cells):
+    """A table with a row for each setting and a column for each method."""
+    keys, present = keys_of(estimates), list(pd.unique(estimates["method"]))
+    columns = [name for name in METHODS if name in present]
+    columns += [name for name in present if name not in METHODS]
+    rows = []
+    for labels, own in estimates.assign(cell=cells).groupby(keys, sort=False):
+        found = dict(zip(own["method"], own["cell"], strict=True))
+        rows.append([*labels, *(found.get(name, "") for name in columns)])
+    return markdown([*keys, *columns], rows)
+
+
+def update(docs, name, headings, report):
+    """Replace one experiment's figure, section and verdicts. The others stay as they are.
+
+    `headings` takes each experiment's name to the heading of its section, in the page's order.
+    """
     image = f"figures/{name}.png"
     figures.save(report.figure, docs / image)
     text = (docs / PAGE).read_text(encoding="utf-8")
-    text = _with_block(text, name, "\n\n".join([f"![{report.alt}]({image})", *report.tables]))
-    header = ["Experiment", "The paper's claim", PAPER, DEFAULT]
-    text = _with_rows(text, "claims", header, [[name, *claim] for claim in report.claims], order)
-    header = ["Experiment", "Trials a setting", "CPU seconds", "Machine"]
-    row = [name, f"{run.trials:,}", f"{run.cpu_seconds:.0f}", run.machine]
-    text = _with_rows(text, "runs", header, [row], order)
-    (docs / PAGE).write_text(text, encoding="utf-8")
+    text = _with_block(text, name, f"![{report.alt}]({image})\n\n{report.text}")
+
+    links = {key: f"[{own}](#{own.lower().replace(' ', '-')})" for key, own in headings.items()}
+    old = [line[2:-2].split(" | ") for line in _find(text, "claims")[1].strip().splitlines()[2:]]
+    new = [
+        [links[name], claim.text, *(claim.verdicts.get(method, "") for method in CONDITIONAL)]
+        for claim in report.claims
+    ]
+    rows = [row for row in old if row[0] != links[name]] + new
+    rows.sort(key=lambda row: list(links.values()).index(row[0]))
+    table = markdown(["Experiment", "The paper's claim", *CONDITIONAL], rows)
+    (docs / PAGE).write_text(_with_block(text, "claims", table), encoding="utf-8")
 
 
-def _find(text: str, block: str) -> re.Match[str]:
+def _find(text, block):
     match = re.search(f"<!-- begin {block} -->(.*?)<!-- end {block} -->", text, re.DOTALL)
     if match is None:
         raise ValueError(f"{PAGE} has lost its `begin {block}` and `end {block}` comments.")
     return match
 
 
-def _with_block(text: str, block: str, content: str) -> str:
+def _with_block(text, block, content):
     start, end = _find(text, block).span(1)
     return f"{text[:start]}\n\n{content}\n\n{text[end:]}"
-
-
-def _with_rows(
-    text: str, block: str, header: list[str], rows: list[list[str]], order: list[str]
-) -> str:
-    """Replace one experiment's rows of a table whose first column names the experiment."""
-    lines = _find(text, block)[1].strip().splitlines()[2:]
-    old = [line[2:-2].split(" | ") for line in lines]
-    merged = [row for row in old if row[0] != rows[0][0]] + rows
-    merged.sort(key=lambda row: order.index(row[0]))
-    return _with_block(text, block, tables.markdown(header, merged))
