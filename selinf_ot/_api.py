@@ -31,8 +31,8 @@ def wasserstein_test(
 
     Call it as ``wasserstein_test(df, group=..., features=...)`` or as
     ``wasserstein_test("a + b ~ g", df)``. The interval and p-value allow for the transport
-    plan having been chosen from the same data. Their target is that plan's signed cost on
-    the noise-free points, which is not the distance between two populations.
+    plan having been chosen from the same data. The result's `summary` says what they are
+    for, which depends on the method and on whether the noise is known.
 
     Parameters
     ----------
@@ -48,20 +48,35 @@ def wasserstein_test(
 
     Other Parameters
     ----------------
-    method : "conditional" (the default), "randomized" or "permutation"
-        Choose it before seeing a result. With known Gaussian noise, "conditional" is exact,
-        but its interval is long when the groups overlap in any feature; "randomized" is
-        conservative, and short in any dimension. With estimated noise both are approximate.
-        "permutation" tests whether both samples have one distribution.
-    conditioning : "direction" (the default) or "coupling"
-        The event that "conditional" conditions on. "coupling" is Duy and Takeuchi's.
-        "direction" has the same target and guarantee, and a far shorter interval.
-    metric : "cityblock" (the default) or "sqeuclidean"
-        The cost of moving one point to another.
+    method : "conditional" (the default), "population", "randomized" or "permutation"
+        Choose it before seeing a result. "conditional" is about the chosen plan's signed cost
+        on the noise-free points. It is exact with known Gaussian noise, though long when
+        matched gaps are near zero; "randomized" is conservative, and short in any dimension.
+        With estimated noise both are approximate, and respond only to means. "population"
+        gives an approximate interval for the distance between the two populations, in spread
+        and shape too. "permutation" tests whether both samples have one distribution.
+    conditioning : "auto" (the default), "hybrid", "direction" or "coupling"
+        For "conditional". "auto" is "hybrid" if the noise is estimated from the samples, and
+        otherwise "direction". Under the cityblock cost, the hybrid's interval also covers the
+        distance between the populations. "coupling" is Duy and Takeuchi's event; "direction"
+        has the same target and guarantee, and a far shorter interval.
+    metric : "cityblock" (the default), "euclidean" or "sqeuclidean"
+        The cost of moving one point to another. "euclidean" is for "population" and
+        "permutation", and "sqeuclidean" for all but "population".
     alternative : "greater" (the default), "two-sided" or "less"
-        The alternative to `null_value`. The interval is always two-sided.
+        The alternative to `null_value`. It is about the distance, not about which group is
+        larger: "less" tests for equivalence. The interval is always two-sided.
     null_value : float
         The target's value under the null hypothesis; 0 by default.
+    weights : column name, optional
+        Sampling weights, for "population". Only their ratios matter.
+    freq_weights : column name, optional
+        Whole counts, equal to repeating each row.
+    cluster : column name, optional
+        Rows that share a value were sampled together, as a patient's or a school's are. For
+        "population" and "permutation".
+    paired : bool
+        In `wasserstein_2samp`, whether row i of `x` and row i of `y` are one cluster.
     sigma : float, array, mapping or column name, optional
         The known standard deviation of the noise: one number, one for each feature, or one
         for each value. A mapping takes each feature to a number or to the name of a column
@@ -80,23 +95,26 @@ def wasserstein_test(
         "auto" (the default), "cvxpy" (HiGHS), the name of any installed cvxpy solver,
         "network" (POT) or "sort" (one feature). It changes only the time taken.
     ties : "dither" (the default) or "raise"
-        Whether "conditional" may add noise one recording step wide to tied data.
+        Whether "conditional" may break ties. Outside the hybrid rule, it does so by adding
+        noise one recording step wide.
     resolution : a number, an array or a mapping, optional
         The step that each feature was recorded in. By default it is detected.
     missing : "drop" (the default) or "raise"
         Whether rows with a missing value are dropped, and counted in the notes.
     rng : int or numpy.random.Generator, optional
-        A seed, which is mixed with a hash of the data. With None a call repeats exactly.
+        A seed, which is mixed with a hash of the data. With None a call repeats exactly, under
+        one version of NumPy.
     n_draws : int
         The number of noise splits that "randomized" averages; 32 by default. One is exact.
     noise_scale : float
         How much noise "randomized" adds before choosing a plan, relative to the data's own;
         1 by default.
     n_resamples : int
-        The number of splits that "permutation" tries; 9,999 by default.
+        The number of resamples for "population", or of splits for "permutation"; 9,999 by
+        default.
     n_jobs : int, optional
-        Workers for draws, splits or a table's rows; -1 for one on each core. The default is
-        one, or what `joblib.parallel_config` says. It never changes a result.
+        Workers for draws, resamples, blocks or a table's rows; -1 for one on each core. The
+        default is one, or what `joblib.parallel_config` says. It never changes a result.
     progress : bool, optional
         Show a progress bar. By default, after a few seconds in a terminal or notebook.
 
@@ -157,7 +175,8 @@ def wasserstein_2samp(x: Any, y: Any, **options: Any) -> WassersteinResult:
         The samples, with shapes (n,) and (m,), or (n, d) and (m, d). Two data frames are
         matched by column name.
     **options
-        Those of `wasserstein_test`.
+        Those of `wasserstein_test`. `weights`, `freq_weights` and `cluster` are each a pair of
+        arrays, for `x` and for `y`.
 
     Returns
     -------

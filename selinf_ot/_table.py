@@ -264,7 +264,7 @@ def _check_floor(pvalues: Floats, floors: Floats, adjust: str, alpha: float) -> 
 
 
 def _check_adjust(adjust: object) -> str:
-    if adjust is None or adjust == "none":
+    if adjust is None or (isinstance(adjust, str) and adjust == "none"):
         return "none"
     from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
 
