@@ -126,7 +126,8 @@ def wasserstein_table(
     if len(failed):
         warnings.warn(
             f"{len(failed):,} of {counted(len(table), 'comparison')} could not be made; the "
-            f"`note` column says why. The first: {failed.iloc[0]}",
+            f"`note` column says why. The first: {failed.iloc[0]}"
+            f"{dataset.labels.id_hint()}{dataset.labels.lost_labels()}",
             SelinfWarning,
             stacklevel=2,
         )

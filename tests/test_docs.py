@@ -36,5 +36,5 @@ def test_the_public_names_are_exactly_those_documented():
 
 
 def test_the_readme_links_every_page():
-    linked = set(re.findall(r"\((docs/\w+\.md)\)", PAGES["README.md"]))
+    linked = set(re.findall(r"\((docs/[\w-]+\.md)\)", PAGES["README.md"]))
     assert linked == PAGES.keys() - {"README.md"}

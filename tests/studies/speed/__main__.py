@@ -1,17 +1,16 @@
-"""Print the tables of docs/performance.md: ``python -m tests.studies.speed [NAME ...]``."""
-
-import sys
+"""Print the tables of docs/performance.md."""
 
 from threadpoolctl import threadpool_limits
 
-from tests.studies.speed import ratios, scaling
+from tests.studies.common import command_line
+from tests.studies.speed import ratios, scaling, sizes
+
+SUITES = (ratios, scaling, sizes)
 
 if __name__ == "__main__":
-    known = [*ratios.CASES, *scaling.CASES]
-    names = sys.argv[1:] or known
-    if not set(names) <= set(known):
-        sys.exit(f"Choose among: {' '.join(known)}")
+    known = [name for suite in SUITES for name in suite.CASES]
+    names = command_line("tests.studies.speed", __doc__, known).parse_args().names
     threadpool_limits(1)
-    for suite in (ratios, scaling):
+    for suite in SUITES:
         if chosen := [name for name in names if name in suite.CASES]:
             suite.run(chosen)

@@ -1,9 +1,14 @@
 """Clocks and data for the benchmarks."""
 
 import math
+import multiprocessing
+import re
 import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 SHIFTS = (0.0, 0.5, 1.0, 2.0)
 
@@ -20,6 +25,20 @@ def seconds(*works, budget=1.5, most=9):
         if spent > budget:
             break
     return best
+
+
+def with_peak(work):
+    """CPU seconds, and the process's peak resident megabytes meanwhile. It needs Linux."""
+    Path("/proc/self/clear_refs").write_text("5")
+    (taken,) = seconds(work, budget=0.5)
+    return taken, int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+def in_new_process(function, *args):
+    """Call a function where no earlier case has left memory behind."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, initializer=threadpool_limits, initargs=(1,)) as pool:
+        return pool.submit(function, *args).result()
 
 
 def groups(n, m, d, shift):

@@ -1,17 +1,11 @@
 """Time and peak memory on large and awkward data, each case in a process of its own."""
 
-import multiprocessing
-import re
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
-
 import numpy as np
 from scipy import stats
-from threadpoolctl import threadpool_limits
 
 from selinf_ot import wasserstein_2samp
 from tests.studies.common import print_header, print_row
-from tests.studies.speed.measure import SHIFTS, groups, one_solve, seconds
+from tests.studies.speed.measure import SHIFTS, groups, in_new_process, one_solve, with_peak
 
 AWKWARD = (
     "squared cost",
@@ -27,7 +21,7 @@ CASES = {
             *((100_000, 1), (1_000_000, 1)),
             *((500, 2), (5000, 2)),
             *((500, 10), (5000, 10), (500, 100)),
-            *((50, 2000), (50, 20_000), (50, 40_000)),
+            *((50, 2000), (50, 20_000)),
         ]
     ],
     "limit": [(10_000, 2, "default")],
@@ -37,17 +31,9 @@ CASES = {
 }
 
 
-def with_peak(work):
-    """CPU seconds, and the process's peak resident megabytes meanwhile. It needs Linux."""
-    Path("/proc/self/clear_refs").write_text("5")
-    (taken,) = seconds(work, budget=0.5)
-    return taken, int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
-
-
 def measure(n, d, kind):
-    threadpool_limits(1)
     metric = "sqeuclidean" if "squared cost" in kind else "cityblock"
-    wasserstein_2samp(*groups(300, 300, 2, 1.0), metric=metric)  # imports and compiles
+    wasserstein_2samp(*groups(300, 300, 2, 1.0), metric=metric, sigma=1)  # imports and compiles
 
     def at(shift):
         x, y = groups(n, n, d, shift)
@@ -70,11 +56,9 @@ def measure(n, d, kind):
 
 
 def run(names):
-    context = multiprocessing.get_context("spawn")
     for name in names:
         print_header("n = m", "d", "Data", "Seconds", "Ratio", "Peak MB", "Baseline's MB")
         for n, d, kind in CASES[name]:
-            with ProcessPoolExecutor(1, context) as pool:
-                taken, ratio, *peaks = pool.submit(measure, n, d, kind).result()
+            taken, ratio, *peaks = in_new_process(measure, n, d, kind)
             megabytes = (f"{peak:,.0f}" for peak in peaks)
             print_row(f"{n:,}", f"{d:,}", kind, f"{taken:.3g}", f"{ratio:.1f}", *megabytes)
