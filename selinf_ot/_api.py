@@ -103,7 +103,7 @@ def wasserstein_test(
         Whether rows with a missing value are dropped, and counted in the notes.
     rng : int or numpy.random.Generator, optional
         A seed, which is mixed with a hash of the data. With None a call repeats exactly, under
-        one version of NumPy.
+        one version of NumPy. The hybrid's result does not depend on it.
     n_draws : int
         The number of noise splits that "randomized" averages; 32 by default. One is exact.
     noise_scale : float

@@ -157,7 +157,7 @@ def test_the_rivals_pvalue_is_where_its_rule_starts_to_reject(seed) -> None:
         critical = np.min(np.sqrt(m / (n + m)) * q_x + np.sqrt(n / (n + m)) * q_y)
         return np.sqrt(n * m / (n + m)) * wasserstein_2samp(x, y).distance > critical
 
-    assert rejects(min(1, pvalue + 0.5 / draws))
+    assert rejects(min(1, pvalue + 0.5 / draws)) == (pvalue < 1)
     assert pvalue == 0 or not rejects(pvalue - 0.5 / draws)
 
 

@@ -111,6 +111,22 @@ def test_an_outlier_does_not_disturb_the_other_rows(d, solver, conditioning):
     assert pvalues[1][1] <= pvalues[0][1]
 
 
+@pytest.mark.parametrize("metric", ["cityblock", "sqeuclidean"])
+def test_an_amount_beside_rare_flags_is_not_refused(metric):
+    rng = np.random.default_rng(0)
+    amounts = np.round(1e9 * rng.lognormal(size=(2, 120, 1)))
+    x, y = np.concatenate([amounts, rng.random((2, 120, 2)) < 0.04], axis=2)
+    result = wasserstein_2samp(x, y, metric=metric)
+    assert_valid(result)
+    assert result.distance == pytest.approx(oracle.distance(x, y, metric))
+
+
+@pytest.mark.parametrize("conditioning", ["hybrid", "direction"])
+def test_too_wide_a_range_is_refused_by_the_call(conditioning):
+    with pytest.raises(InputError, match="orders of magnitude"):
+        wasserstein_2samp([[0, 1], [0, 2]], [[1e-15, 1e15], [2e-15, 0]], conditioning=conditioning)
+
+
 @pytest.mark.parametrize("method", ["conditional", "randomized"])
 def test_a_variance_that_underflows_is_refused(method):
     x, y = np.random.default_rng(0).normal(size=(2, 6)) * 1e-160
@@ -135,6 +151,7 @@ REASONS = [
     "cannot be estimated",
     "nothing to compare",
     "no noise",
+    "a noise of 0",
     "orders of magnitude",
     "too small",
 ]

@@ -1,12 +1,16 @@
-"""Results that an earlier release saved open whole."""
+"""Results that were saved in each format open whole."""
 
+import itertools
 import pickle
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import ot
 import pytest
 from scipy import stats
+
+from tests import oracle
 
 # Version 0.1.0 wrote `wasserstein_2samp(X, Y, method=method)` for each method, with the first
 # one's interval and naive result. Never write it again: it stands for files that users have kept.
@@ -39,3 +43,55 @@ def test_a_saved_result_can_be_shown(saved, method):
     assert "x (n = 4) vs y (n = 3)" in str(result.summary())
     assert result.plot().has_data()
     plt.close("all")
+
+
+# Version 0.2.0 wrote `wasserstein_2samp(A, B, **options)` for each of `FORMAT_2_CALLS`, before
+# anything had asked for a truncation. Never write it again either.
+SAVED_2 = SAVED.with_name("format-2.pickle")
+A = np.array([[1, 2], [2, 2], [2, 5], [3, 1], [4, 4], [5, 3], [3, 3], [1, 4]])
+B = np.array([[2, 3], [4, 2], [5, 5], [3, 4], [6, 1], [4, 4], [2, 6], [5, 3]])
+WEIGHTS = np.arange(1.0, 9.0)
+FORMAT_2_CALLS = {
+    "hybrid": {},
+    "population": {"method": "population", "n_resamples": 199, "weights": (WEIGHTS, WEIGHTS[::-1])},
+    "permutation": {"method": "permutation", "paired": True},
+}
+
+
+@pytest.fixture
+def saved_2():
+    return pickle.loads(SAVED_2.read_bytes())
+
+
+@pytest.mark.parametrize("name", FORMAT_2_CALLS)
+def test_format_2_can_be_shown(saved_2, name):
+    result = saved_2[name]
+    weights = FORMAT_2_CALLS[name].get("weights", ())
+    distance = (
+        ot.emd2(*(w / w.sum() for w in weights), oracle.cost_matrix(A, B, "cityblock"))
+        if weights
+        else oracle.distance(A, B)
+    )
+    assert result.distance == pytest.approx(distance)
+    assert (result.plan.toarray() * oracle.cost_matrix(A, B, "cityblock")).sum() == pytest.approx(
+        distance
+    )
+    assert "x (n = 8) vs y (n = 8)" in str(result.summary())
+    assert result.plot().has_data()
+    plt.close("all")
+
+
+def test_a_saved_hybrid_still_finds_its_truncation(saved_2):
+    result = saved_2["hybrid"]
+    lower, upper = result.truncation
+    assert 0 <= min(result.statistic - lower, upper - result.statistic) < 4 * result.stderr
+    assert result.conf_int().high == pytest.approx(result.naive.conf_int().high)
+    assert result.conf_int(result.pvalue).low == pytest.approx(0, abs=1e-9)
+
+
+def test_saved_resamples_give_any_level(saved_2):
+    population, permutation = saved_2["population"], saved_2["permutation"]
+    assert population.conf_int(0.2).high < population.conf_int(0.05).high
+    swaps = np.array(list(itertools.product([True, False], repeat=len(A))))[:, :, None]
+    null = [oracle.distance(np.where(swap, A, B), np.where(swap, B, A)) for swap in swaps]
+    assert np.sort(permutation.null_distribution) == pytest.approx(np.sort(null))

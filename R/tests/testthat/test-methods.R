@@ -31,6 +31,22 @@ test_that("a saved result gives any level", {
   expect_output(print(summary(saved, 0.8)), "\\[0.1 +0.9\\]")
 })
 
+# Written by version 0.2.0 from `wasserstein_test(len ~ supp, ToothGrowth)`, as `hybrid`, and with
+# `method = "population", n_resamples = 199`, as `population`. Never write it again either.
+test_that("results saved in format 2 print, plot and give any level", {
+  need_python()
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  welch <- t.test(len ~ supp, ToothGrowth)
+  expect_equal(saved$hybrid$p.value, welch$p.value, tolerance = 1e-9)
+  withr::local_pdf(NULL)
+  for (result in saved) {
+    expect_output(print(result), "len by supp")
+    expect_no_error(plot(result))
+    expect_equal(unname(confint(result)[1, ]), as.numeric(result$conf.int))
+    expect_lt(confint(result, level = 0.8)[[2]], result$conf.int[[2]])
+  }
+})
+
 test_that("another level equals a test run at that level", {
   need_python()
   for (method in c("conditional", "randomized", "population")) {

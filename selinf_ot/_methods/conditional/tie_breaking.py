@@ -1,8 +1,9 @@
 """The hybrid's direction with several features, and whether its truncation is wide.
 
 Tied data have many optimal directions. The one used is optimal after x takes a tiny step along
-the signs of the mean difference, and every value a seeded jitter that is smaller still. Dithering
-would leave the direction to chance on data that are mostly zeros.
+the signs of the mean difference, and every value a jitter that is smaller still. The data alone
+seed the jitter, so that nobody can choose among the results by `rng`. Dithering would leave the
+direction to chance on data that are mostly zeros.
 """
 
 import math
@@ -23,7 +24,8 @@ from selinf_ot._ot.costs import METRICS, Metric
 from selinf_ot._ot.perturbed import nudged, solve_perturbed
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.sign_flows import common_signs, last_feasible, may_keep_flows
-from selinf_ot._ot.solve import NETWORK, solve
+from selinf_ot._ot.simplex.arcs import check_range
+from selinf_ot._ot.solve import NETWORK
 from selinf_ot._typing import Floats
 
 _STEP = 1e-7  # of the narrowest feature's mean deviation: far below any recording step
@@ -44,7 +46,8 @@ class Chosen(NamedTuple):
 def choose(samples: Samples, delta: Floats, options: Options, solver: str) -> Chosen:
     """Solve, and search for the truncation only as far as the rule needs."""
     metric, x, y = METRICS[options.metric], samples.x.values, samples.y.values
-    nudge = _nudge(samples, delta, options.rng)
+    check_range(metric, x, y)
+    nudge = _nudge(samples, delta)
     given, plan = solve_perturbed(metric, x, y, nudge, solver)
     moved_x, moved_y = nudged(x, y, nudge)
     flows = plan.signed_flows(moved_x, moved_y)
@@ -88,15 +91,15 @@ def search_ends(
     samples: Samples, metric: Metric, nudge: Floats | None, limits: tuple[float, float]
 ) -> tuple[float, float]:
     """The rest of the search that `choose` left, in standard errors below and above."""
+    _, plan = solve_perturbed(metric, samples.x.values, samples.y.values, nudge, NETWORK)
     x, y = nudged(samples.x.values, samples.y.values, nudge)
-    plan = solve(metric, x, y, NETWORK)
     flows = plan.signed_flows(x, y)
     spread = spread_along(samples, flows / (len(x) * len(y)))
     line = Line(x, y, spread.x / spread.stderr, spread.y / spread.stderr)
     return exits(metric, plan, line, flows, limits, coupling=False)
 
 
-def _nudge(samples: Samples, delta: Floats, seed: int | None) -> Floats | None:
+def _nudge(samples: Samples, delta: Floats) -> Floats | None:
     """None for continuous data, whose direction is unique."""
     ordered = np.sort(samples.pooled(), axis=0)
     if not ties.may_be_rounded(ordered):
@@ -104,7 +107,7 @@ def _nudge(samples: Samples, delta: Floats, seed: int | None) -> Floats | None:
     deviations = np.abs(ordered - ordered[len(ordered) // 2]).mean(axis=0)
     # Beside a far wider feature, a common step would be lost in that one's rounding error.
     steps = np.maximum(_STEP * deviations.min(), 1e-11 * deviations)
-    rng = np.random.default_rng(seed_sequence(samples, seed))
+    rng = np.random.default_rng(seed_sequence(samples, None))
     nudge = rng.uniform(-_JITTER, _JITTER, ordered.shape)
     nudge[: len(samples.x.values)] += np.where(delta < 0, -1.0, 1.0)
     return nudge * steps

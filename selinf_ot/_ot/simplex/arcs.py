@@ -48,7 +48,6 @@ def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) 
     parts[..., 0], parts[..., 1] = split(position, *grids[0])  # type: ignore[arg-type]
     parts[..., 2], parts[..., 3] = split(velocity, *grids[1])  # type: ignore[arg-type]
     if metric.power == 1:
-        _check_range(_spreads(position).min(initial=math.inf), grids[0][1])
         unused = np.empty((0, 0, 2)), np.empty((3, 2))
         return Points(len(x), False, parts, *unused, np.moveaxis(parts, 0, -1).copy())
 
@@ -62,7 +61,6 @@ def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) 
         raise InputError(
             "The gaps within the groups are too small to square. Multiply the data by a constant."
         )
-    _check_range(_spreads(x).max(initial=0.0) * _spreads(y).max(initial=0.0), rounders[0, 1])
     return Points(len(x), True, parts, motion, rounders, np.moveaxis(motion, 0, -1).copy())
 
 
@@ -79,8 +77,20 @@ def _spreads(points: Floats) -> Floats:
     return np.asarray(spreads[spreads > 0])
 
 
-def _check_range(typical: float, fine_rounder: float) -> None:
-    if 0 < typical < fine_rounder * EPS * _LEAST_STEPS:
+def check_range(metric: Metric, x: Floats, y: Floats) -> None:
+    """Refuse data whose typical gaps would be lost on the fine grid.
+
+    It is for the data as given. A tie-breaking jitter may be that small, and does no harm.
+    """
+    if metric.power == 1:
+        position = np.concatenate([x, y])
+        typical = _spreads(position).min(initial=math.inf)
+        _, fine = _rounders(float(np.abs(position).sum()), position.size)
+    else:
+        x, y, nodes = centred(x), centred(y), len(x) + len(y)
+        typical = _spreads(x).max(initial=0.0) * _spreads(y).max(initial=0.0)
+        _, fine = _rounders(product_bound(x, y) * nodes, nodes)
+    if 0 < typical < fine * EPS * _LEAST_STEPS:
         raise InputError(
             "The values span too many orders of magnitude for the best plan to be found "
             'reliably. Put the features on one scale with `scale="noise"`, or check for '
