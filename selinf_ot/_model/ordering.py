@@ -91,10 +91,15 @@ def _feature_order(samples: Samples) -> Ints:
     pooled = samples.pooled()
     ordered = np.sort(np.ascontiguousarray(pooled.T))
     middle, span = ordered[:, len(pooled) // 2], ordered[:, -1] - ordered[:, 0]
-    shape = np.abs(ordered - middle[:, None]).mean(axis=1) / np.where(span > 0, span, 1.0)
-    keys = [np.rint(np.arcsinh(shape) * 1e9), (ordered[:, 1:] == ordered[:, :-1]).sum(axis=1)]
+    repeats = (ordered[:, 1:] == ordered[:, :-1]).sum(axis=1)
+    unit = np.where(span > 0, span, 1.0)
+    shape = np.abs(ordered - middle[:, None]).mean(axis=1) / unit
+    # Among thousands of continuous features, some have the same shape by chance.
+    quartiles = ordered[:, -1 - len(pooled) // 4] - ordered[:, len(pooled) // 4]
+    spare = np.where(repeats == 0, quartiles / unit, 0.0)
+    keys = [np.rint(np.arcsinh(spare) * 1e9), np.rint(np.arcsinh(shape) * 1e9), repeats]
     order = np.lexsort(keys)
-    if ((np.diff(keys[0][order]) != 0) | (np.diff(keys[1][order]) != 0)).all():
+    if np.diff(np.array(keys)[:, order]).any(axis=0).all():
         return order
     noise = [g.noise.variances().max(axis=0) for g in (samples.x, samples.y) if g.noise]
     given = [noise[0] + noise[1]] if noise else []

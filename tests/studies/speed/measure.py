@@ -16,13 +16,14 @@ SHIFTS = (0.0, 0.5, 1.0, 2.0)
 def seconds(*works, budget=1.5, most=9):
     """The least CPU time of each function. They take turns, so that drift hits them alike."""
     best, spent = [math.inf] * len(works), 0.0
-    for _ in range(most):
+    for turn in range(most):
         for place, work in enumerate(works):
             start = time.process_time()
             work()
             taken = time.process_time() - start
             best[place], spent = min(best[place], taken), spent + taken
-        if spent > budget:
+        # A first turn may have paid for compiling.
+        if spent > (budget if turn else 10 * budget):
             break
     return best
 
