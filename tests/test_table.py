@@ -181,3 +181,16 @@ def test_each_level_against_the_rest(trial):
         assert list(row[NUMBERS]) == list(single.to_series()[NUMBERS])
     with pytest.raises(InputError, match="`versus` must be"):
         wasserstein_table("a ~ arm", trial, versus="all")
+
+
+@pytest.mark.parametrize(
+    ("labels", "hint"),
+    [
+        (range(20), "looks like an id"),
+        (["p", *[None] * 9, "q", *[None] * 9], "missing for 18 rows"),
+    ],
+)
+def test_failed_rows_name_the_likely_mistake(labels, hint):
+    data = pd.DataFrame({"g": labels, "a": np.arange(20.0)})
+    with pytest.warns(SelinfWarning, match=hint):
+        wasserstein_table("a ~ g", data)

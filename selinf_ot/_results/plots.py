@@ -162,9 +162,9 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
     else:
         ax.set_ylabel(names[1], **_PLAIN)
         _legend(ax, dots, levels)
-    title = f"An optimal matching: distance {number(record.distance)}"
+    title = f"An optimal matching\ndistance {number(record.distance)}"
     if len(record.features) > 2:
-        title += f"\nthe costliest 2 of {len(record.features):,} features"
+        title += f"\ncostliest 2 of {len(record.features):,} features"
     if len(segments) < cells.total:
         title += f"\n{len(segments):,} of its {cells.total:,} lines are drawn"
     ax.set_title(title)
@@ -183,6 +183,8 @@ def _density(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
             label = None if ax.patches else "ruled out"
             ax.axvspan(shade, end, color=_GREY, alpha=0.25, linewidth=0, label=label)
     ax.set(xlim=(left, right), ylim=(0, 1.7), yticks=[], ylabel="Density")
+    if right - left < 1e-3 * abs(pivot.statistic):  # more ticks would need an offset's text
+        ax.set_xticks([pivot.statistic], [number(pivot.statistic, pivot.stderr)])
     ax.legend(loc="upper center", fontsize="small", framealpha=1, labelspacing=0.2)
     ends = pivot.below, pivot.above
     below, above = ("ample" if end == math.inf else f"{end:.2g}" for end in ends)

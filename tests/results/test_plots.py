@@ -144,3 +144,12 @@ def test_the_densitys_words_fit_a_small_axes(frame):
     box = ax.get_window_extent()
     for part in (ax.get_legend(), ax.title, ax.xaxis.label):
         assert box.x0 <= part.get_window_extent().x0 < part.get_window_extent().x1 <= box.x1
+
+
+def test_a_narrow_truncation_puts_no_offset_over_the_label():
+    x, y = np.random.default_rng(0).integers(0, 5, (2, 30, 2))
+    result = wasserstein_2samp(x, y)
+    ax = result.plot("density")
+    ax.figure.canvas.draw()
+    assert ax.xaxis.get_offset_text().get_text() == ""
+    assert ax.get_xticks() == pytest.approx([result.statistic])
