@@ -2,15 +2,16 @@
 
 import math
 import multiprocessing
+import os
 import re
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 SHIFTS = (0.0, 0.5, 1.0, 2.0)
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def seconds(*works, budget=1.5, most=9):
@@ -37,8 +38,8 @@ def with_peak(work):
 
 def in_new_process(function, *args):
     """Call a function where no earlier case has left memory behind."""
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, context, initializer=threadpool_limits, initargs=(1,)) as pool:
+    os.environ.update(ONE_THREAD)  # the new process reads these as it loads BLAS
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *args).result()
 
 

@@ -15,7 +15,7 @@ from statsmodels.datasets import fair, randhie
 from selinf_ot import wasserstein_2samp, wasserstein_table
 from tests import oracle
 from tests.studies.common import print_header, print_row
-from tests.studies.speed.measure import SHIFTS, groups, one_solve, seconds
+from tests.studies.speed.measure import ONE_THREAD, SHIFTS, groups, one_solve, seconds
 
 
 def whole_call(x, y, **options):
@@ -97,7 +97,7 @@ def randomized(shift):
 def child_seconds(program):
     """The CPU time of a new Python, with nothing in numba's cache."""
     with tempfile.TemporaryDirectory() as cache:
-        settings = {"NUMBA_CACHE_DIR": cache, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        settings = ONE_THREAD | {"NUMBA_CACHE_DIR": cache}
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
         subprocess.run([sys.executable, "-c", program], check=True, env=os.environ | settings)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)

@@ -16,7 +16,7 @@ AWKWARD = (
 )
 CASES = {
     "growth": [
-        (n, d, "default")
+        (n, d, "plain")
         for n, d in [
             *((100_000, 1), (1_000_000, 1)),
             *((500, 2), (5000, 2)),
@@ -24,7 +24,7 @@ CASES = {
             *((50, 2000), (50, 20_000)),
         ]
     ],
-    "limit": [(10_000, 2, "default")],
+    "limit": [(10_000, 2, "plain")],
     "awkward": [
         (n, d, kind) for n, d in ((1_000_000, 1), (1000, 2), (1000, 4)) for kind in AWKWARD
     ],
