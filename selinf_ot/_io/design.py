@@ -9,7 +9,7 @@ import pandas as pd
 from selinf_ot._errors import InputError, counted, show, worded
 from selinf_ot._io.columns import Columns, check_positions
 from selinf_ot._io.containers import as_column, plain_entry
-from selinf_ot._io.labels import is_label
+from selinf_ot._io.labels import factorized, is_label
 from selinf_ot._io.numeric import read_numbers
 from selinf_ot._model.options import Options
 from selinf_ot._typing import Floats
@@ -112,7 +112,7 @@ def _amounts(name: str, value: Any) -> Floats:
 def _cluster_codes(column: "pd.Series[Any]") -> Floats:
     """Codes in order of appearance, with NaN for a missing or blank label."""
     try:
-        codes, labels = pd.factorize(column)
+        codes, labels = factorized(column)
     except (TypeError, NotImplementedError, OverflowError):
         raise InputError("`cluster` holds lists or the like. Give each row one label.") from None
     kept = np.ones(len(labels), dtype=bool)

@@ -107,7 +107,7 @@ class Labels(NamedTuple):
 def read_labels(column: "pd.Series[Any]") -> Labels:
     """Levels follow a categorical's order, else sorted order. A blank label is missing."""
     try:
-        codes, uniques = pd.factorize(column)
+        codes, uniques = factorized(column)
     except (TypeError, NotImplementedError, OverflowError):
         raise InputError(
             f"Column {show(column.name)} holds lists or the like. Give each row a single label."
@@ -125,6 +125,15 @@ def read_labels(column: "pd.Series[Any]") -> Labels:
     places = np.full(len(found) + 1, UNLABELLED)  # the last is for pandas' code -1
     places[kept] = np.arange(len(kept))
     return Labels(column.name, [found[code] for code in kept], places[codes])
+
+
+def factorized(column: "pd.Series[Any]") -> tuple[Ints, Any]:
+    """As `pd.factorize`, but with text compared in full."""
+    if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
+        return pd.factorize(column)
+    # If every value is a Python string, pandas compares them only up to the first NUL.
+    codes, uniques = pd.factorize(np.append(column.to_numpy(object), np.array([None])))
+    return codes[:-1], uniques
 
 
 def is_label(level: object) -> bool:

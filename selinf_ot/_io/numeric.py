@@ -147,7 +147,7 @@ def _column_numbers(column: "pd.Series[Any]", what: str) -> Numbers:
     present = column.notna().to_numpy()
     entries, values = column[present].tolist(), np.full(len(column), np.nan)
     if entries and all(isinstance(entry, _DURATIONS) for entry in entries):
-        values[present] = [entry / np.timedelta64(1, "s") for entry in entries]
+        values[present] = [_seconds(entry) for entry in entries]
         return Numbers(values, (_SECONDS,))
     strays = [entry for entry in entries if not _is_number(entry)]
     for stray in (stray for stray in strays if not isinstance(stray, str)):
@@ -186,6 +186,12 @@ def _stacked(parts: list[Numbers], what: str) -> Numbers:
 def _floats(array: np.ndarray[Any, Any]) -> Floats:
     with np.errstate(over="ignore"):  # a long double may become infinite, to be refused as such
         return array.astype(np.float64, copy=False)
+
+
+def _seconds(duration: datetime.timedelta | np.timedelta64) -> float:
+    if isinstance(duration, pd.Timedelta | np.timedelta64):  # these can hold nanoseconds
+        return float(duration / np.timedelta64(1, "s"))
+    return duration.total_seconds()
 
 
 def _is_number(entry: object) -> bool:

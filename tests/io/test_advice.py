@@ -93,5 +93,7 @@ def test_r_gets_its_own_words(frame):
         assert "with `levels`," in refusal("a ~ g", gappy.fillna("r"))
 
 
-def test_a_label_padded_with_nul_is_a_look_alike(frame):
-    assert "differ only by" in refusal("a ~ g", frame.assign(g=["p\0", *frame.g[1:]]))
+@pytest.mark.parametrize("dtype", [None, object, "string[python]"])
+def test_a_label_padded_with_nul_is_a_look_alike(frame, dtype):
+    labels = pd.Series(["p\0", *frame.g[1:]], frame.index, dtype)
+    assert "differ only by" in refusal("a ~ g", frame.assign(g=labels))

@@ -93,7 +93,10 @@ odd = st.sampled_from(ODD) | st.sampled_from(COLUMNS)
 def frames(draw):
     columns = {"g": LABELS, "a": STEPS, "b": STEPS[::-1] ** 2, "s": np.arange(N) // 6 + 1}
     awkward = st.dictionaries(st.sampled_from(list(columns)), st.sampled_from(COLUMNS), max_size=2)
-    frame = pd.DataFrame({**columns, **draw(awkward)})
+    try:
+        frame = pd.DataFrame(columns | draw(awkward))
+    except OverflowError:  # pandas 2 cannot hold the largest integer
+        frame = pd.DataFrame(columns)
     try:
         return draw(st.just(CHANGES[0]) | st.sampled_from(CHANGES))(frame)
     except (ValueError, TypeError, NotImplementedError):  # pandas itself refuses
