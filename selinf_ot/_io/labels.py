@@ -131,7 +131,7 @@ def factorized(column: "pd.Series[Any]") -> tuple[Ints, Any]:
     """As `pd.factorize`, but with text compared in full."""
     if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
         return pd.factorize(column)
-    # If every value is a Python string, pandas compares them only up to the first NUL.
+    # If every value is a Python string, pandas 2.2 compares them only up to the first NUL.
     codes, uniques = pd.factorize(np.append(column.to_numpy(object), np.array([None])))
     return codes[:-1], uniques
 

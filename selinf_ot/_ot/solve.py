@@ -9,7 +9,7 @@ from selinf_ot._errors import InputError
 from selinf_ot._ot import backends
 from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.plan import Plan
-from selinf_ot._ot.simplex.arcs import check_range
+from selinf_ot._ot.simplex.arcs import check_precision
 from selinf_ot._ot.simplex.parametric import Simplex
 from selinf_ot._ot.simplex.recovery import feasible_tree
 from selinf_ot._ot.simplex.tree import Tree, basic_arcs, true_flow
@@ -66,7 +66,7 @@ def solve(metric: Metric, x: Floats, y: Floats, solver: str) -> Plan:
     if solver == SORT:
         return sorted_plan(x, y)
     x, y = metric.trimmed(x, y)
-    check_range(metric, x, y)
+    check_precision(metric, x, y)
     scaled = scaled_costs(metric, x, y)
     tree = feasible_tree(scaled.costs, backends.guess(scaled.costs, solver))
     simplex = Simplex(metric, tree, x, y)

@@ -22,7 +22,7 @@ from selinf_ot._model.options import LEAST_ALPHA, Options
 from selinf_ot._model.samples import SAMPLES, Samples
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.plan import Plan
-from selinf_ot._ot.simplex.arcs import check_range
+from selinf_ot._ot.simplex.arcs import check_precision
 from selinf_ot._ot.solve import SORT, solve
 from selinf_ot._ot.sorting import staircase
 from selinf_ot._typing import EPS, Floats
@@ -95,7 +95,7 @@ def _select(samples: Samples, search: Search) -> _Selected:
     x, y = samples.x.values, samples.y.values
     plan = _plan(samples, search)
     if search.solver != SORT:
-        check_range(METRICS[search.options.metric], x, y)  # the search cannot trim outliers
+        check_precision(METRICS[search.options.metric], x, y)  # the search cannot trim outliers
     weights = plan.signed_flows(x, y)
     direction = weights / (len(x) * len(y))
     contributions = absolute_gaps(plan, x, y)

@@ -24,7 +24,7 @@ from selinf_ot._ot.costs import METRICS, Metric
 from selinf_ot._ot.perturbed import nudged, solve_perturbed
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.sign_flows import common_signs, last_feasible, may_keep_flows
-from selinf_ot._ot.simplex.arcs import check_range
+from selinf_ot._ot.simplex.arcs import check_precision
 from selinf_ot._ot.solve import NETWORK
 from selinf_ot._typing import Floats
 
@@ -46,7 +46,7 @@ class Chosen(NamedTuple):
 def choose(samples: Samples, delta: Floats, options: Options, solver: str) -> Chosen:
     """Solve, and search for the truncation only as far as the rule needs."""
     metric, x, y = METRICS[options.metric], samples.x.values, samples.y.values
-    check_range(metric, x, y)
+    check_precision(metric, x, y)
     nudge = _nudge(samples, delta)
     given, plan = solve_perturbed(metric, x, y, nudge, solver)
     moved_x, moved_y = nudged(x, y, nudge)

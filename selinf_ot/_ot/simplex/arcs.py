@@ -44,7 +44,7 @@ def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) 
     """Prepare the points ``x + t vx`` and ``y + t vy`` for exact sums."""
     position, velocity = np.concatenate([x, y]), np.concatenate([vx, vy])
     parts = np.empty((*position.shape, 4))
-    grids = [_rounders(float(np.abs(v).sum()), v.size) for v in (position, velocity)]
+    grids = [_sum_rounders(v) for v in (position, velocity)]
     parts[..., 0], parts[..., 1] = split(position, *grids[0])  # type: ignore[arg-type]
     parts[..., 2], parts[..., 3] = split(velocity, *grids[1])  # type: ignore[arg-type]
     if metric.power == 1:
@@ -55,7 +55,7 @@ def moving_points(metric: Metric, x: Floats, y: Floats, vx: Floats, vy: Floats) 
     motion = np.empty((*position.shape, 2))
     motion[..., 0], motion[..., 1] = np.concatenate([x, y]), np.concatenate([vx, vy])
     bounds = product_bound(x, y), product_bound(x, vy) + product_bound(vx, y), product_bound(vx, vy)
-    rounders = np.array([_rounders(bound * len(position), len(position)) for bound in bounds])
+    rounders = np.array([_product_rounders(bound, len(position)) for bound in bounds])
     of_x, of_y = (float(_spreads(v).max(initial=0.0) or np.abs(v).max()) for v in (x, y))
     if of_x > 0 < of_y and of_x * of_y < _LEAST_PRODUCT:
         raise InputError(
@@ -70,6 +70,16 @@ def _rounders(total: float, count: int) -> tuple[float, float]:
     return coarse, coarse * EPS * math.ldexp(8.0, math.frexp(count)[1])
 
 
+def _sum_rounders(values: Floats) -> tuple[float, float]:
+    """For the cityblock cost, where a cycle sums these values."""
+    return _rounders(float(np.abs(values).sum()), values.size)
+
+
+def _product_rounders(bound: float, nodes: int) -> tuple[float, float]:
+    """For the squared cost, where a cycle sums a product of at most `bound` for each node."""
+    return _rounders(bound * nodes, nodes)
+
+
 def _spreads(points: Floats) -> Floats:
     """Interquartile ranges, for the features where that is not zero."""
     ordered, quarter = np.sort(points, axis=0), len(points) // 4
@@ -77,7 +87,7 @@ def _spreads(points: Floats) -> Floats:
     return np.asarray(spreads[spreads > 0])
 
 
-def check_range(metric: Metric, x: Floats, y: Floats) -> None:
+def check_precision(metric: Metric, x: Floats, y: Floats) -> None:
     """Refuse data whose typical gaps would be lost on the fine grid.
 
     It is for the data as given. A tie-breaking jitter may be that small, and does no harm.
@@ -85,11 +95,11 @@ def check_range(metric: Metric, x: Floats, y: Floats) -> None:
     if metric.power == 1:
         position = np.concatenate([x, y])
         typical = _spreads(position).min(initial=math.inf)
-        _, fine = _rounders(float(np.abs(position).sum()), position.size)
+        _, fine = _sum_rounders(position)
     else:
-        x, y, nodes = centred(x), centred(y), len(x) + len(y)
+        x, y = centred(x), centred(y)
         typical = _spreads(x).max(initial=0.0) * _spreads(y).max(initial=0.0)
-        _, fine = _rounders(product_bound(x, y) * nodes, nodes)
+        _, fine = _product_rounders(product_bound(x, y), len(x) + len(y))
     if 0 < typical < fine * EPS * _LEAST_STEPS:
         raise InputError(
             "The values span too many orders of magnitude for the best plan to be found "
