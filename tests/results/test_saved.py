@@ -81,6 +81,13 @@ def test_format_2_can_be_shown(saved_2, name):
     plt.close("all")
 
 
+@pytest.mark.parametrize(
+    ("name", "figures"), [("hybrid", (0.2661, -1.062, 3.612)), ("population", (0.994, 0, 3.776))]
+)
+def test_format_2_gives_the_figures_that_were_printed_before_saving(saved_2, name, figures):
+    assert (saved_2[name].pvalue, *saved_2[name].conf_int()) == pytest.approx(figures, abs=5e-4)
+
+
 def test_a_saved_hybrid_still_finds_its_truncation(saved_2):
     result = saved_2["hybrid"]
     lower, upper = result.truncation

@@ -196,3 +196,8 @@ def test_a_true_null_keeps_its_level(design, trials):
 )
 def test_it_covers(design):
     assert consistent(simulate(design, 800).covered, least=0.93)
+
+
+def test_no_seed_changes_how_ties_are_broken():
+    x, y = np.random.default_rng(0).integers(0, 5, (2, 20, 3))
+    assert len({wasserstein_2samp(x, y, rng=rng).conf_int() for rng in (None, *range(5))}) == 1

@@ -5,7 +5,6 @@ They are still measured and printed, and docs/calibration.md or docs/real-data.m
 
 KNOWN_MISSES = {
     ("skewed_nulls", "10 vs 50", "Rejected"),
-    ("skewed_nulls", "50 vs 250", "Rejected"),
     ("level_and_power", "Lognormal, equal, cityblock, 10 vs 50", "Rejected"),
     ("one_feature", "Normal, 5% moved by 20 sd, n = 20", "Coverage"),
     ("equivalence", "Normal, 5% moved by 20 sd, n = 20", "Rejected"),
