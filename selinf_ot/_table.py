@@ -16,6 +16,7 @@ from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import read_call
 from selinf_ot._methods import compare, parse_options, takes_options
 from selinf_ot._methods.method import Method
+from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import (
     NOISE_OPTIONS,
     Options,
@@ -110,7 +111,7 @@ def wasserstein_table(
     """
     data_or_formula, second, data = map(from_r, (data_or_formula, second, data))
     method, settings = parse_options(options_from_r(options), wasserstein_table)
-    alpha, adjust = check_alpha(alpha), _check_adjust(adjust)
+    alpha, adjust = check_alpha(alpha), check_adjust(adjust)
     dataset = Dataset(*read_call(data_or_formula, second, data, group, features, by), settings)
     keys = dataset.strata.keys
     for name in keys.columns.intersection(TABLE_COLUMNS):
@@ -120,7 +121,7 @@ def wasserstein_table(
     columns = _run(dataset, pairs, each_feature, alpha, method, settings)
 
     floors, pvalues = np.array(columns.pop(FLOOR)), np.array(columns["pvalue"])
-    table = pd.DataFrame(columns | {"pvalue_adj": _adjusted(pvalues, adjust, alpha)})[TABLE_COLUMNS]
+    table = pd.DataFrame(columns | {"pvalue_adj": adjusted(pvalues, adjust, alpha)})[TABLE_COLUMNS]
     _check_floor(pvalues, floors, adjust, alpha)
     failed = table["note"][table["pvalue"].isna()]
     if len(failed):
@@ -253,7 +254,7 @@ def _check_floor(pvalues: Floats, floors: Floats, adjust: str, alpha: float) -> 
         return
     best, hoped = limited[pvalues[limited].argmin()], pvalues.copy()
     hoped[best] = min(hoped[best], floors[best])
-    if _adjusted(hoped, adjust, alpha)[best] > alpha:
+    if adjusted(hoped, adjust, alpha)[best] > alpha:
         tests = int(np.isfinite(pvalues).sum())
         warnings.warn(
             f"Resampling gives no p-value below {floors[best]:.2g}, so with "
@@ -262,26 +263,3 @@ def _check_floor(pvalues: Floats, floors: Floats, adjust: str, alpha: float) -> 
             SelinfWarning,
             stacklevel=3,
         )
-
-
-def _check_adjust(adjust: object) -> str:
-    if adjust is None or (isinstance(adjust, str) and adjust == "none"):
-        return "none"
-    from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
-
-    if isinstance(adjust, str) and adjust.lower() in multitest_alias:
-        return adjust
-    aliases = {"b": "bonferroni", "s": "sidak", "h": "holm", "hs": "holm-sidak", "ho": "hommel"}
-    aliases["sh"] = "simes-hochberg"
-    names = [aliases.get(name, name) for name in multitest_methods_names]
-    return check_choice("adjust", adjust, [*names, "none"])
-
-
-def _adjusted(pvalues: Any, adjust: str, alpha: float) -> Any:
-    adjusted, made = pvalues.copy(), ~np.isnan(pvalues)
-    if adjust != "none" and made.any():
-        from statsmodels.stats.multitest import multipletests
-
-        with np.errstate(divide="ignore"):  # Sidak's formula takes log(1 - p), and p may be 1
-            adjusted[made] = multipletests(pvalues[made], alpha=alpha, method=adjust)[1]
-    return adjusted

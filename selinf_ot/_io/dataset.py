@@ -5,53 +5,36 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.typing import DataFrameGroupBy
 
-from selinf_ot._errors import InputError, counted, listing, show, worded
+from selinf_ot._errors import InputError, listing
 from selinf_ot._io.arrays import is_pair, plain_replicates
 from selinf_ot._io.columns import Columns
 from selinf_ot._io.containers import plain
-from selinf_ot._io.design import frame_design
 from selinf_ot._io.formula import Formula
-from selinf_ot._io.labels import UNLABELLED, read_labels, split_groupby, strata_by
+from selinf_ot._io.labels import UNLABELLED, strata_by
 from selinf_ot._io.noise_arguments import Assembler, named_columns
-from selinf_ot._io.numeric import Features, frame_numbers, holds_measurements
-from selinf_ot._io.text import is_unnamed
+from selinf_ot._io.numeric import Features, frame_numbers
+from selinf_ot._io.roles import Roles
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import Group, Samples
 from selinf_ot._typing import Floats, Ints
 
 
-class Dataset:
+class Dataset(Roles):
     """A frame read once, from which any pair of levels in any stratum can be taken."""
 
     def __init__(self, data: Any, names: Formula, options: Options) -> None:
-        if isinstance(data, DataFrameGroupBy):
-            if names.strata:
-                raise InputError("The strata are given twice. Use a GroupBy or `by`, not both.")
-            columns, self.strata = split_groupby(data)
-        else:
-            columns = Columns(data)
-            self.strata = strata_by(columns, columns.as_names(names.strata))
-        self.labels = read_labels(columns.one(names.group, "group"))
-        keys = self.strata.keys.columns.tolist()
-        if self.labels.name in keys or columns.places(keys) & columns.places([self.labels.name]):
-            raise InputError(
-                f"Column {show(self.labels.name)} cannot hold both the groups and the strata. "
-                "To compare its levels, give it only as `group`."
-            )
-        self._options = options
-        self._notes: list[str] = []
-        self._design, self._design_columns = frame_design(options, columns, self.labels.name)
-        chosen = self._feature_columns(columns, names)
+        super().__init__(data, names, options)
+        errors = named_columns(options.sigma) + named_columns(options.sigma_y)
+        chosen = self.feature_columns(self.columns, errors)
         self.features: list[Hashable] = list(chosen.columns.tolist())
         self._values, units = frame_numbers(chosen)
         features = Features(self.features, units)
-        self._notes += features.notes()
-        self._assembler = Assembler(features, options, columns)
+        self.notes += features.notes()
+        self._assembler = Assembler(features, options, self.columns)
         self._blocks: dict[Any, list[Floats]] = {}
         self._shared = self._read_replicates(features)
-        self._count_unlabelled()
+        self.count_unlabelled()
         self._sorted: tuple[Ints | None, Ints, Ints] = None, np.arange(0), np.arange(0)
 
     def samples(self, rows: Ints, first: int, second: int | list[int]) -> Samples:
@@ -65,7 +48,7 @@ class Dataset:
         names = levels[first], "rest" if isinstance(second, list) else levels[second]
         members = self._members(rows, codes)
         x, y = map(self._group, names, members, self._replicates(codes))
-        return self._assembler.join(x, y, members)._replace(notes=tuple(self._notes))
+        return self._assembler.join(x, y, members)._replace(notes=tuple(self.notes))
 
     def _members(self, rows: Ints, codes: Sequence[list[int]]) -> list[Ints]:
         """Each group's rows, in the frame's order."""
@@ -78,50 +61,8 @@ class Dataset:
         return [part[0] if len(part) == 1 else np.sort(np.concatenate(part)) for part in parts]
 
     def _group(self, level: Any, rows: Ints, replicates: tuple[Floats, ...]) -> Group:
-        design = {field: column[rows] for field, column in self._design.items()}
+        design = {field: column[rows] for field, column in self.design.items()}
         return Group(level, self._values[rows], None, replicates, **design)
-
-    def _feature_columns(self, columns: Columns, names: Formula) -> pd.DataFrame:
-        roles = columns.places([self.labels.name, *self.strata.keys.columns])
-        if names.features is None:
-            features = self._other_measurements(columns, roles, names.excluded)
-        else:
-            features = columns.as_names(names.features)
-        if not features:
-            raise InputError("There is no numeric column to compare. Name some in `features`.")
-        seen: set[int] = set()
-        for name in features:
-            if (place := columns.place(name, "features")) in seen:
-                raise InputError(f"`features` names {show(name)} twice. Name each column once.")
-            if place in roles:
-                raise InputError(
-                    f"Column {show(name)} labels the rows, so it cannot also be a feature. "
-                    "Leave it out of `features`."
-                )
-            seen.add(place)
-        return columns.take(features, "features")
-
-    def _other_measurements(
-        self, columns: Columns, roles: set[int], excluded: list[str]
-    ) -> list[Hashable]:
-        errors = named_columns(self._options.sigma) + named_columns(self._options.sigma_y)
-        taken = roles | columns.places([*self._design_columns, *errors])
-        taken.update(columns.place(name, "formula") for name in excluded)
-        features: list[Hashable] = []
-        skipped: list[Hashable] = []
-        for place, dtype in enumerate(columns.frame.dtypes):
-            if place not in taken:
-                numeric = dtype.kind in "fiu" or holds_measurements(columns.frame.iloc[:, place])
-                (features if numeric else skipped).append(columns.names[place])
-        for name in filter(is_unnamed, features):
-            raise InputError(
-                f"Column {show(name)} has no name in its file, and may hold row numbers. Drop it, "
-                f"read the file with `{worded('index_col=0', r='row.names = 1')}`, or list the "
-                "`features`."
-            )
-        if skipped:
-            self._notes.append(f"Not numeric, so not used as features: {listing(skipped)}.")
-        return features
 
     def _read_replicates(self, features: Features) -> Sequence[tuple[Floats, ...]]:
         """The replicates that any two groups share. Those with a group's label go by it too."""
@@ -150,17 +91,3 @@ class Dataset:
         if not all(map(all, own)):
             return self._shared
         return [tuple(block for blocks in each for block in blocks) for each in own]
-
-    def _count_unlabelled(self) -> None:
-        count = int(((self.labels.codes == UNLABELLED) | (self.strata.codes == UNLABELLED)).sum())
-        names = listing([self.labels.name, *self.strata.keys.columns])
-        if count and count == len(self._values):
-            raise InputError(f"Every row lacks a label in {names}. Check `group` and `by`.")
-        if count and self._options.missing == "raise":
-            drop = worded('missing="drop"', r="na.action = na.omit")
-            raise InputError(
-                f"The label in {names} is missing for {counted(count, 'row')}. Fill it in, or "
-                f"use `{drop}`."
-            )
-        if count:
-            self._notes.append(f"Dropped {counted(count, 'row')} with a missing label in {names}.")

@@ -1,0 +1,95 @@
+"""What each column of a frame is for: the groups, the strata, the design or a feature."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
+
+from selinf_ot._errors import InputError, counted, listing, show, worded
+from selinf_ot._io.columns import Columns
+from selinf_ot._io.design import frame_design
+from selinf_ot._io.formula import Formula
+from selinf_ot._io.labels import UNLABELLED, read_labels, split_groupby, strata_by
+from selinf_ot._io.numeric import holds_measurements
+from selinf_ot._io.text import is_unnamed
+from selinf_ot._model.options import Options
+
+
+class Roles:
+    """The labels, strata and design of a frame's rows, which tests, tables and screens share."""
+
+    def __init__(self, data: Any, names: Formula, options: Options) -> None:
+        if isinstance(data, DataFrameGroupBy):
+            if names.strata:
+                raise InputError("The strata are given twice. Use a GroupBy or `by`, not both.")
+            columns, self.strata = split_groupby(data)
+        else:
+            columns = Columns(data)
+            self.strata = strata_by(columns, columns.as_names(names.strata))
+        self.labels = read_labels(columns.one(names.group, "group"))
+        keys = self.strata.keys.columns.tolist()
+        if self.labels.name in keys or columns.places(keys) & columns.places([self.labels.name]):
+            raise InputError(
+                f"Column {show(self.labels.name)} cannot hold both the groups and the strata. "
+                "To compare its levels, give it only as `group`."
+            )
+        self.columns, self._names, self._options = columns, names, options
+        self.notes: list[str] = []
+        self.design, self._design_columns = frame_design(options, columns, self.labels.name)
+
+    def feature_columns(self, columns: Columns, reserved: Sequence[Any] = ()) -> pd.DataFrame:
+        """The named features, or else every measurement that has no role and is not `reserved`."""
+        names = self._names
+        roles = columns.places([self.labels.name, *self.strata.keys.columns])
+        if names.features is None:
+            features = self._other_measurements(columns, roles | columns.places(reserved))
+        else:
+            features = columns.as_names(names.features)
+        if not features:
+            raise InputError("There is no numeric column to compare. Name some in `features`.")
+        seen: set[int] = set()
+        for name in features:
+            if (place := columns.place(name, "features")) in seen:
+                raise InputError(f"`features` names {show(name)} twice. Name each column once.")
+            if place in roles:
+                raise InputError(
+                    f"Column {show(name)} labels the rows, so it cannot also be a feature. "
+                    "Leave it out of `features`."
+                )
+            seen.add(place)
+        return columns.take(features, "features")
+
+    def _other_measurements(self, columns: Columns, roles: set[int]) -> list[Hashable]:
+        taken = roles | columns.places(self._design_columns)
+        taken.update(columns.place(name, "formula") for name in self._names.excluded)
+        features: list[Hashable] = []
+        skipped: list[Hashable] = []
+        for place, dtype in enumerate(columns.frame.dtypes):
+            if place not in taken:
+                numeric = dtype.kind in "fiu" or holds_measurements(columns.frame.iloc[:, place])
+                (features if numeric else skipped).append(columns.names[place])
+        for name in filter(is_unnamed, features):
+            raise InputError(
+                f"Column {show(name)} has no name in its file, and may hold row numbers. Drop it, "
+                f"read the file with `{worded('index_col=0', r='row.names = 1')}`, or list the "
+                "`features`."
+            )
+        if skipped:
+            self.notes.append(f"Not numeric, so not used as features: {listing(skipped)}.")
+        return features
+
+    def count_unlabelled(self) -> None:
+        """Note the rows that are in no group or no stratum, or refuse them."""
+        count = int(((self.labels.codes == UNLABELLED) | (self.strata.codes == UNLABELLED)).sum())
+        names = listing([self.labels.name, *self.strata.keys.columns])
+        if count and count == len(self.labels.codes):
+            raise InputError(f"Every row lacks a label in {names}. Check `group` and `by`.")
+        if count and self._options.missing == "raise":
+            drop = worded('missing="drop"', r="na.action = na.omit")
+            raise InputError(
+                f"The label in {names} is missing for {counted(count, 'row')}. Fill it in, or "
+                f"use `{drop}`."
+            )
+        if count:
+            self.notes.append(f"Dropped {counted(count, 'row')} with a missing label in {names}.")
