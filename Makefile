@@ -1,20 +1,40 @@
 # Each target sets up what it needs in .venv. PYTHON is the interpreter to build that from.
+# UV may name a uv program, which then installs in place of pip, and much faster.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := bash .ci/pip.sh $(BIN)/python
+NEEDS := $(BIN)/python R/tools/needs.py
 HAS_R := $(shell command -v Rscript)
+# Newer rpy2 does not load on older R. Its ABI mode needs no compiler.
+INSTALL_RPY2 := RPY2_CFFI_MODE=ABI $(INSTALL) \
+	"$$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2")')"
 
-.PHONY: demo test test-oldest test-install lint docs vignettes calibrate reproduce bench
+.PHONY: demo test test-python test-r r-ready rpy2 test-oldest test-install lint docs vignettes \
+	calibrate reproduce bench
 
 demo: .venv/.package
 	@$(BIN)/python -c 'import selinf_ot as so; \
 	print(so.wasserstein_test(so.datasets.load_wine(), group="class", levels=[1, 2]).summary())'
 
-# tests/r embeds R, so it gets a process of its own.
-test: .venv/.group-test $(if $(HAS_R),.venv/.rpy2)
+# An R check that lacks what it needs is skipped, and the last lines say how to get that.
+test: r-ready test-python test-r
+	@$(NEEDS) report
+
+test-python: .venv/.group-test
 	$(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=loadfile --ignore=tests/r
-	$(BIN)/python -m pytest --quiet -rs tests/r
+
+# tests/r embeds R, so it gets a process of its own.
+test-r: r-ready
+	$(BIN)/python -m pytest --quiet tests/r
 	bash R/tools/check.sh $(BIN)/python $(R_CHECK_OPTIONS)
+
+# Under CI a skip is a failure, and this finds it before any test runs.
+r-ready: .venv/.group-test $(if $(HAS_R),.venv/.rpy2)
+	@needs=$$($(NEEDS) report) || { echo "$$needs"; exit 1; }
+
+rpy2: .venv/.package
+	$(INSTALL_RPY2)
+	$(BIN)/python -c 'import rpy2.robjects'
 
 # The Python tests on the lower bounds in pyproject.toml. Those need Python 3.10 to 3.12.
 test-oldest:
@@ -56,7 +76,5 @@ bench: .venv/.group-bench
 	$(INSTALL) --editable ".[plot]" --group $*
 	touch $@
 
-# Newer rpy2 does not load on older R. Its ABI mode needs no compiler.
 .venv/.rpy2: .venv/.package
-	RPY2_CFFI_MODE=ABI $(INSTALL) "$$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2")')"
-	touch $@
+	@($(INSTALL_RPY2)) >/dev/null 2>&1 && touch $@ || echo "rpy2 could not be installed."

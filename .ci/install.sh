@@ -26,8 +26,8 @@ PYTHON
 
 "$python" -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir . "$root"
 for source in selinf_ot-*.whl "git+file://$root"; do
-    "$python" -m venv --clear --without-pip venv
-    "$python" -m pip --python venv install --quiet --disable-pip-version-check --no-compile "$source"
+    "$python" -m venv --clear venv
+    PIP_COMPILE=false bash "$root/.ci/pip.sh" venv/bin/python "$source"
     venv/bin/python example.py | diff expected.txt -
     echo "The README's example ran from $source"
 done

@@ -5,8 +5,12 @@ cd "$(dirname "$0")/.."
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
+export PIP_COMPILE=false
+unset PYTHONDONTWRITEBYTECODE
+# Two versions of numba would keep overwriting each other's cache in the clone.
+export NUMBA_CACHE_DIR=$work/numba
 "${PYTHON:-python3}" -m venv "$work/venv"
-pip=("$work/venv/bin/pip" install --quiet --disable-pip-version-check --no-compile)
+pip=(bash .ci/pip.sh "$work/venv/bin/python")
 sed -n '/^dependencies/,/^]/p; /^plot = /p' pyproject.toml |
     grep -o '[a-z]*>=[0-9.]*' | sed 's/>=/==/' >"$work/oldest.txt"
 echo "pyarrow==17.0.0" >>"$work/oldest.txt"  # the newest ones install beside NumPy 1, but do not load

@@ -4,20 +4,25 @@
 #   check.sh PYTHON             lint, and R CMD check with PYTHON, which has selinf_ot installed
 #   check.sh PYTHON --install   the same, and install the last commit as a user would and run the
 #                               R blocks of README.md and docs/r.md; this downloads from PyPI
+#
+# A step that lacks what needs.py lists for it is skipped. Under CI, that is a failure.
 set -euo pipefail
 
 if [[ $# -lt 1 || $# -gt 2 || ${2:---install} != --install ]]; then
     echo "usage: $0 PYTHON [--install]" >&2
     exit 2
 fi
-if ! command -v Rscript >/dev/null; then
-    echo "R is not installed, so the R package was not checked." >&2
-    [[ -z ${CI:-} ]]
-    exit
-fi
 
 python=$("$1" -c 'import sys; print(sys.executable)')
 root=$(cd "$(dirname "$0")/../.." && pwd)
+runnable=$("$python" "$root/R/tools/needs.py" runnable)
+can() {
+    [[ " $runnable " == *" $1 "* ]] && return
+    echo "Skipping R's $1 step." >&2
+    "$python" "$root/R/tools/needs.py" report >report.txt || { cat report.txt >&2; exit 1; }
+    return 1
+}
+
 work=$(mktemp -d)
 trap 'wait; rm -rf "$work"' EXIT
 cd "$work"
@@ -41,9 +46,23 @@ check() (
     fi
 )
 
+# Run R with the copy of the package that the check installed, or else a new one.
+with_package() {
+    if [[ ! -d selinfot.Rcheck/selinfot ]]; then
+        mkdir -p selinfot.Rcheck
+        R CMD INSTALL --no-docs --library=selinfot.Rcheck "$root/R"
+    fi
+    R_LIBS=$work/selinfot.Rcheck${R_LIBS:+:$R_LIBS} Rscript "$@"
+}
+
+test_only() {
+    cp -R "$root/R/tests" .
+    RETICULATE_PYTHON=$python CI=true with_package -e 'setwd("tests"); source("testthat.R")'
+}
+
 lint() {
     # lintr finds the functions of other files only in an installed copy of the package.
-    R_LIBS=$work/selinfot.Rcheck${R_LIBS:+:$R_LIBS} Rscript -e '
+    with_package -e '
         lints <- lintr::lint_package(commandArgs(TRUE))
         print(lints)
         cat("lintr:", length(lints), "lints\n")
@@ -51,7 +70,8 @@ lint() {
 }
 
 install_as_a_user() (
-    unset RETICULATE_PYTHON RETICULATE_PYTHON_ENV VIRTUAL_ENV PYTHONPATH
+    unset RETICULATE_PYTHON RETICULATE_PYTHON_ENV VIRTUAL_ENV PYTHONPATH PYTHONDONTWRITEBYTECODE
+    export PIP_COMPILE=false  # most of pip's time, and few of those modules are ever imported
     mkdir library
     export R_LIBS=$work/library${R_LIBS:+:$R_LIBS}
     Rscript -e 'remotes::install_git(commandArgs(TRUE), subdir = "R", upgrade = "never")' \
@@ -68,7 +88,7 @@ half <- selinfot:::python_choice()$folder
 stopifnot(
   startsWith(half, Sys.getenv("R_USER_DATA_DIR")) || isTRUE(reticulate::py_config()$ephemeral),
   readLines(file.path(half, "_r", "commit.txt")) == packageDescription("selinfot")$RemoteSha,
-  file.exists(file.path(half, "_rdata", "values.R"))
+  file.exists(file.path(half, "_rdata", c("printing.R", "values.R")))
 )
 R
         Rscript page.R
@@ -76,14 +96,21 @@ R
     done
 )
 
-if [[ $# -eq 2 ]]; then
+installation=
+if [[ $# -eq 2 ]] && can install; then
     # It shares nothing with the check, and each keeps only one core busy.
     install_as_a_user >install.log 2>&1 &
     installation=$!
 fi
-check
-lint
-if [[ $# -eq 2 ]]; then
+if can check; then
+    check
+elif can testthat; then
+    test_only
+fi
+if can lint; then
+    lint
+fi
+if [[ -n $installation ]]; then
     status=0
     wait "$installation" || status=$?
     cat install.log

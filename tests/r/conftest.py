@@ -1,6 +1,6 @@
 import importlib
 import os
-import shutil
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -8,43 +8,43 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[2] / "R"
-
-
-def lacking(what):
-    message = f"{what}, so this part of the R support is untested."
-    if os.environ.get("CI"):
-        pytest.fail(message, pytrace=False)
-    pytest.skip(message)
+NEEDS = runpy.run_path(str(PACKAGE / "tools" / "needs.py"))
 
 
 @pytest.fixture(scope="session")
-def robjects():
-    if not shutil.which("R"):
-        lacking("R is not installed")
-    try:
-        return importlib.import_module("rpy2.robjects")
-    except Exception as error:  # an rpy2 that is too new for this R raises no ImportError
-        lacking(f"rpy2 cannot be imported ({error})")
+def need():
+    """Skip unless R has these packages or programs. Under CI, fail."""
+
+    def check(*needs):
+        if absent := NEEDS["missing"](needs):
+            message = f"This part of the R support is untested without {', '.join(absent)}."
+            if NEEDS["skips_fail"]():
+                pytest.fail(message, pytrace=False)
+            pytest.skip(message)
+
+    return check
 
 
 @pytest.fixture(scope="session")
-def rscript(tmp_path_factory):
+def robjects(need):
+    need(*NEEDS["CHECKS"]["rpy2"][1])
+    return importlib.import_module("rpy2.robjects")
+
+
+@pytest.fixture(scope="session")
+def rscript(need, tmp_path_factory):
     """Run R code in a new process that has the package attached, and return its output."""
-    if not shutil.which("Rscript"):
-        lacking("R is not installed")
+    need(*NEEDS["CHECKS"]["parity"][1])
     folder = tmp_path_factory.mktemp("r")
     env = {**os.environ, "RETICULATE_PYTHON": sys.executable}
     env["R_LIBS"] = os.pathsep.join(filter(None, [str(folder), env.get("R_LIBS")]))
     env["PYTHONPATH"] = str(PACKAGE.parent)
     env.pop("PYTHON_SESSION_INITIALIZED", None)  # rpy2 sets it, to send reticulate to this process
 
-    def run(*command):
-        return subprocess.run(
+    def output(*command):
+        done = subprocess.run(
             command, env=env, cwd=folder, capture_output=True, encoding="utf-8", timeout=300
         )
-
-    def output(*command):
-        done = run(*command)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
@@ -52,7 +52,5 @@ def rscript(tmp_path_factory):
         (folder / "script.R").write_text(f"library(selinfot)\n{code}", encoding="utf-8")
         return output("Rscript", "script.R")
 
-    if run("Rscript", "-e", "library(reticulate); library(generics); library(jsonlite)").returncode:
-        lacking("R lacks reticulate or generics")
     output("R", "CMD", "INSTALL", "--no-docs", "--no-byte-compile", "-l", folder, PACKAGE)
     return run_code
