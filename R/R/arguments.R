@@ -36,7 +36,7 @@ synonyms <- c(
   alpha = "conf.level", level = "conf.level", conf.level = "level", missing = "na.action",
   na.rm = "na.action", mu = "null.value", null_value = "null.value", rng = "seed",
   p.adjust.method = "adjust", id = "cluster", block = "cluster", subject = "cluster",
-  type = "kind", which = "kind"
+  design = "data", type = "kind", which = "kind"
 )
 
 # Python is asked only about a name that R does not know, which a newer method may own.

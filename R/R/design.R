@@ -11,12 +11,7 @@ read_design <- function(formula, data, by, options, inside, env) {
   data <- given$data
   for (column in data) load_methods(column)
   by <- strata_names(by, data)
-  if (isTRUE(options$paired)) {
-    fail(
-      "`paired` would match the rows by their order. Name the column that identifies each pair, ",
-      "as in `cluster = id`, or give two samples: `wasserstein_test(x, y, paired = TRUE)`."
-    )
-  }
+  if (isTRUE(options$paired)) refuse_paired(options[["method"]])
   sampling <- sampling_columns(given$formula, data, inside, sys.call(sys.parent()), env)
   error_columns <- unlist(lapply(c(options[["sigma"]], options[["sigma_y"]]), function(entry) {
     if (is.character(entry)) entry
@@ -71,6 +66,7 @@ formula_and_data <- function(formula, data) {
 }
 
 checked_pair <- function(formula, data) {
+  check_not_survey(data)
   if (is.matrix(data)) data <- as.data.frame(data)
   has_formula <- inherits(formula, "formula")
   if (!(has_formula || is.null(formula)) || !(is.list(data) || (has_formula && is.null(data)))) {

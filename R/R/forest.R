@@ -15,9 +15,7 @@ plot.wasserstein_table <- function(x, ...) {
   }
   check_forest(x)
   text <- forest_text(x)
-  axis <- attr(x, "axis")
-  targets <- unique(axis$labels[unique(x[["method"]])])
-  null <- c(axis$null.value, 0)[[1]]
+  axis <- forest_axis(x)
   # The labels may take up to half of the figure.
   wanted <- max(graphics::strwidth(text$rows, "inches")) + 0.35
   margins <- replace(graphics::par("mai"), 2, min(wanted, graphics::par("fin")[[1]] / 2))
@@ -26,10 +24,10 @@ plot.wasserstein_table <- function(x, ...) {
   heights <- rev(seq_len(nrow(x)))
   plot_frame(
     list(...),
-    xlim = forest_window(x, null), ylim = c(0.4, nrow(x) + 0.6), yaxt = "n", yaxs = "i", ylab = "",
-    xlab = c(if (length(targets) == 1) targets[[1]], "Each row's target")[[1]], main = text$title
+    xlim = forest_window(x, axis$null), ylim = c(0.4, nrow(x) + 0.6), yaxt = "n", yaxs = "i",
+    ylab = "", xlab = axis$label, main = text$title
   )
-  graphics::abline(v = null, lty = 3, col = inks[["grey"]])
+  graphics::abline(v = axis$null, lty = 3, col = inks[["grey"]])
   # Not axis(), which leaves out labels that would overlap.
   pitch <- graphics::par("pin")[[2]] / nrow(x) / graphics::par("csi")
   size <- min(1, pitch, (margins[[2]] - 0.2) / (wanted - 0.2)) * graphics::par("cex")
@@ -74,6 +72,13 @@ forest_text <- function(table) {
     rows = do.call(paste, c(parts[varying], sep = ", ")),
     title = toString(vapply(parts[!varying], `[[`, "", 1))
   )
+}
+
+forest_axis <- function(table) {
+  axis <- attr(table, "axis")
+  targets <- unique(axis$labels[unique(table[["method"]])])
+  label <- if (length(targets) == 1) targets[[1]]
+  list(label = c(label, "Each row's target")[[1]], null = c(axis$null.value, 0)[[1]])
 }
 
 shortened <- function(text, most = 40) {

@@ -5,7 +5,7 @@ formula_parts <- function(formula) {
     fail("The formula needs two sides, as in `cbind(a, b) ~ group`.")
   }
   if (calls(formula[[2]], "Pair")) {
-    fail("For pairs in two columns, use `wasserstein_test(x, y, paired = TRUE)`.")
+    fail("For pairs in two columns, use ", paired_call(), ".")
   }
   right <- formula[[3]]
   has_strata <- calls(right, "|")
@@ -105,6 +105,7 @@ with_coded_missing <- function(expressions, data, env) {
 }
 
 split_columns <- function(value, label) {
+  check_uncensored(value, paste0("`", label, "`"))
   if (length(dim(value)) != 2) {
     return(stats::setNames(list(value), label))
   }

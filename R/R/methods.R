@@ -34,21 +34,7 @@ print.summary.wasserstein_test <- function(x, ...) {
 #' @rdname summary.wasserstein_test
 #' @export
 print.wasserstein_test <- function(x, ...) {
-  result <- current_format(x)
-  NextMethod()
-  sizes <- format(result$nobs, scientific = FALSE, trim = TRUE)
-  groups <- paste0(encodeString(result$levels), " (n = ", sizes, ")", collapse = " vs ")
-  one_sided <- !is.null(result$conf.int) && result$alternative != "two.sided"
-  remarks <- c(
-    paste0("Groups: ", groups, "."),
-    paste0(
-      "Guarantee: ", result$guarantee, "; see summary().",
-      if (one_sided) " The interval is two-sided."
-    ),
-    "The alternative is about the distance, not which group is larger.",
-    sprintf("Note: %s", c(result$notes, result$internal$advice))
-  )
-  writeLines(c(strwrap(remarks, exdent = 2), ""))
+  print_result(current_format(x), ...)
   invisible(x)
 }
 

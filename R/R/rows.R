@@ -20,7 +20,9 @@ are_places <- function(values, count) {
 }
 
 take_rows <- function(column, rows) {
-  if (length(dim(column)) == 2) column[rows, , drop = FALSE] else column[rows]
+  part <- if (length(dim(column)) == 2) column[rows, , drop = FALSE] else column[rows]
+  # Unless its package is loaded, `[` would leave bare numbers.
+  if (is_censored(column)) structure(part, class = class(column)) else part
 }
 
 # Standard errors that were given for every row of the data follow their rows.

@@ -58,6 +58,21 @@ with_sampling <- function(design, sampling, error_columns) {
   design
 }
 
+# The default method takes no pairs, so the advice names one that does.
+refuse_paired <- function(method) {
+  permutes <- is_string(method) && startsWith(method, "pe")
+  method <- if (permutes) "permutation" else "population"
+  fail(
+    "`paired` would match the rows by their order. In its place, name the column that identifies ",
+    "each pair, as in `cluster = id, method = ", quoted(method), "`. Or give two samples: ",
+    paired_call(method), "."
+  )
+}
+
+paired_call <- function(method = "population") {
+  paste0("`wasserstein_test(x, y, paired = TRUE, method = ", quoted(method), ")`")
+}
+
 # With two samples each is a list of two vectors, or of one and NULL.
 sampling_pair <- function(value, name) {
   sides <- if (is.null(names(value))) 1:2 else match(c("x", "y"), names(value))

@@ -6,18 +6,21 @@ generics::tidy
 #' @export
 generics::glance
 
-#' A result as one row
+#' A result as one row, or a table as plain rows
 #'
 #' The columns are the same for every method, with `NA` for what a method does not give, so
 #' rows can be bound together, as by `dplyr::group_modify()`.
 #'
-#' @param x A result of [wasserstein_test()] or [wasserstein_2samp()].
+#' @param x A result of [wasserstein_test()] or [wasserstein_2samp()]; for `tidy`, also of
+#'   [wasserstein_table()].
+#' @param row.names,optional As for [as.data.frame()].
 #' @param conf.level The confidence level. By default, the one that the test was run at.
 #' @param ... Ignored, as broom's callers expect.
 #' @return A tibble, or a data frame if tibble is not installed. `tidy` gives `estimate` (the
 #'   distance), `statistic`, `std.error`, `p.value`, `parameter`, `conf.low`, `conf.high`,
 #'   `method` and `alternative`. `glance` adds `group1`, `group2`, `n1`, `n2`, `nobs`,
-#'   `n.features`, `metric`, `guarantee`, `solver` and `note`.
+#'   `n.features`, `metric`, `guarantee`, `solver` and `note`. `as.data.frame` gives those of
+#'   `glance`, always as a data frame. A table keeps its columns, with `distance` as `estimate`.
 #' @examplesIf selinfot_available()
 #' result <- wasserstein_test(len ~ supp, ToothGrowth, method = "randomized")
 #' tidy(result, conf.level = 0.9)
@@ -45,6 +48,28 @@ glance.wasserstein_test <- function(x, conf.level = NULL, ...) {
     guarantee = x$guarantee, solver = x$solver,
     note = paste(c(x$notes, x$internal$advice), collapse = " ")
   ))
+}
+
+#' @rdname tidy.wasserstein_test
+#' @export
+as.data.frame.wasserstein_test <- function(x, row.names = NULL, optional = FALSE, ...,
+                                           conf.level = NULL) {
+  data.frame(glance(x, conf.level), row.names = row.names)
+}
+
+#' @rdname tidy.wasserstein_test
+#' @export
+tidy.wasserstein_table <- function(x, conf.level = NULL, ...) {
+  if (!is.null(conf.level)) {
+    fail("A table keeps the level that it was made at. Give `conf.level` to `wasserstein_table`.")
+  }
+  rows <- plain_table(x)
+  if (!"estimate" %in% names(rows)) names(rows)[names(rows) == "distance"] <- "estimate"
+  tibble_if_installed(rows)
+}
+
+plain_table <- function(table) {
+  structure(table, class = "data.frame", axis = NULL)
 }
 
 tibble_if_installed <- function(frame) {

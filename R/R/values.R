@@ -10,6 +10,8 @@ plain <- function(x) {
   if (!typeof(x) %in% c("logical", "integer", "double", "complex", "character", "list")) {
     return(structure(class(x)[[1]], class = "selinfot_foreign"))
   }
+  check_uncensored(x, "An argument")
+  check_not_survey(x)
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   shape <- attributes(x)[intersect(names(attributes(x)), c("names", "dim", "dimnames"))]
   if (is.data.frame(x)) {
@@ -25,6 +27,10 @@ plain <- function(x) {
 
 # A list column may hold whole models, and is never a feature or a label.
 plain_column <- function(column) {
+  if (is_censored(column)) {
+    # Only Python knows whether the column is used.
+    return(structure(logical(NROW(column)), class = "refused", reason = censored_reason))
+  }
   if (is.list(column) && !inherits(column, "POSIXlt")) {
     return(vector("list", NROW(column)))
   }
@@ -51,6 +57,33 @@ plain_atoms <- function(x) {
     known(if (typeof(x) %in% c("integer", "double")) as.double(x) else unclass(x))
   } else {
     as.vector(x)
+  }
+}
+
+# survival's classes, and their like in prodlim, timereg and mets. Each is a matrix of numbers.
+is_censored <- function(x) {
+  inherits(x, c("Surv", "Surv2", "Hist", "Event")) && is.matrix(x)
+}
+
+censored_reason <- paste(
+  "holds censored times, which are not supported: a time and its status are not two measurements.",
+  "Leave it out, and compare such times with survival::survdiff()."
+)
+
+check_uncensored <- function(x, what) {
+  if (is_censored(x)) fail(what, " ", censored_reason)
+}
+
+check_not_survey <- function(x) {
+  if (inherits(x, c("survey.design", "svyrep.design"))) {
+    # A design of replicate weights does not keep its clusters.
+    units <- if (inherits(x, "svyrep.design")) "psu" else "design$cluster[[1]]"
+    fail(
+      "A survey design cannot be used whole. Pass its data, with `weights` and `cluster`, as in ",
+      "`data = design$variables, weights = weights(design, \"sampling\"), ",
+      "cluster = ", units, ", method = \"population\"`. The clusters are the primary sampling ",
+      "units. Strata, finite population corrections and replicate weights are not used."
+    )
   }
 }
 

@@ -39,6 +39,8 @@ wasserstein_2samp <- function(x, y, ..., na.action = getOption("na.action", "na.
 # Columns always get names, because Python would number them from 0 in its notes.
 sample_frame <- function(sample, other, argument) {
   load_methods(sample)
+  check_uncensored(sample, paste0("`", argument, "`"))
+  check_not_survey(sample)
   if (is.data.frame(sample)) {
     return(sample)
   }

@@ -35,7 +35,8 @@
 #'
 #' [is.na()] decides what is missing, so haven's user-defined missing values are. A grouping
 #' column's value labels name the groups. A `difftime` counts in its own unit, or in that of the
-#' first if there are several.
+#' first if there are several. Censored times, as from `survival::Surv()`, are refused. For a
+#' `survey::svydesign()`, pass its data, with `weights` and `cluster`.
 #'
 #' @param x,y Two samples: numeric vectors, or matrices or data frames with a row for each
 #'   observation. Columns are matched by name if both have names, and otherwise by position. With

@@ -3,24 +3,34 @@
 \name{tidy.wasserstein_test}
 \alias{tidy.wasserstein_test}
 \alias{glance.wasserstein_test}
-\title{A result as one row}
+\alias{as.data.frame.wasserstein_test}
+\alias{tidy.wasserstein_table}
+\title{A result as one row, or a table as plain rows}
 \usage{
 \method{tidy}{wasserstein_test}(x, conf.level = NULL, ...)
 
 \method{glance}{wasserstein_test}(x, conf.level = NULL, ...)
+
+\method{as.data.frame}{wasserstein_test}(x, row.names = NULL, optional = FALSE, ..., conf.level = NULL)
+
+\method{tidy}{wasserstein_table}(x, conf.level = NULL, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}} or \code{\link[=wasserstein_2samp]{wasserstein_2samp()}}.}
+\item{x}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}} or \code{\link[=wasserstein_2samp]{wasserstein_2samp()}}; for \code{tidy}, also of
+\code{\link[=wasserstein_table]{wasserstein_table()}}.}
 
 \item{conf.level}{The confidence level. By default, the one that the test was run at.}
 
 \item{...}{Ignored, as broom's callers expect.}
+
+\item{row.names, optional}{As for \code{\link[=as.data.frame]{as.data.frame()}}.}
 }
 \value{
 A tibble, or a data frame if tibble is not installed. \code{tidy} gives \code{estimate} (the
 distance), \code{statistic}, \code{std.error}, \code{p.value}, \code{parameter}, \code{conf.low}, \code{conf.high},
 \code{method} and \code{alternative}. \code{glance} adds \code{group1}, \code{group2}, \code{n1}, \code{n2}, \code{nobs},
-\code{n.features}, \code{metric}, \code{guarantee}, \code{solver} and \code{note}.
+\code{n.features}, \code{metric}, \code{guarantee}, \code{solver} and \code{note}. \code{as.data.frame} gives those of
+\code{glance}, always as a data frame. A table keeps its columns, with \code{distance} as \code{estimate}.
 }
 \description{
 The columns are the same for every method, with \code{NA} for what a method does not give, so

@@ -223,7 +223,8 @@ the two distributions are still compared, not each pair's difference.
 \section{Classes}{
 \code{\link[=is.na]{is.na()}} decides what is missing, so haven's user-defined missing values are. A grouping
 column's value labels name the groups. A \code{difftime} counts in its own unit, or in that of the
-first if there are several.
+first if there are several. Censored times, as from \code{survival::Surv()}, are refused. For a
+\code{survey::svydesign()}, pass its data, with \code{weights} and \code{cluster}.
 }
 
 \examples{

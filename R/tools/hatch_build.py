@@ -10,14 +10,15 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
 class RFiles(BuildHookInterface):
-    """Adds the R code that reads R's values, and the commit that the R package checks."""
+    """Adds the R code that Python also runs, and the commit that the R package checks."""
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._scratch = tempfile.TemporaryDirectory()
         if version == "editable":  # which finds both in the clone
             return
         root, added = Path(self.root), build_data["force_include"]
-        added[str(root / "R" / "R" / "values.R")] = "selinf_ot/_rdata/values.R"
+        for name in ("printing.R", "values.R"):
+            added[str(root / "R" / "R" / name)] = f"selinf_ot/_rdata/{name}"
         if commit := _commit(root):
             stamp = Path(self._scratch.name) / "commit.txt"
             stamp.write_text(commit)

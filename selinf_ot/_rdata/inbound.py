@@ -1,16 +1,31 @@
 """From the plain vectors of the R package's values.R to what the public functions take."""
 
 import math
+import numbers
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from selinf_ot._errors import InputError
+from selinf_ot._errors import InputError, show
 from selinf_ot._rdata.wire import CHARACTER, INTEGER, LIST, LOGICAL, NA_INTEGER, NULL, Vector
 
 _FOREIGN = "selinfot_foreign"  # the class of the stand-in for a function, a formula and the like
 PER_GROUP = ("noise_data", "weights", "freq_weights", "cluster")  # these may be a pair of arrays
+
+
+@numbers.Real.register
+class _Refused:
+    """An entry of a column that is meant as numbers, but is an error to use as such."""
+
+    def __init__(self, message: str) -> None:
+        self._message = message
+
+    def __float__(self) -> float:
+        raise InputError(self._message)
+
+    def __repr__(self) -> str:
+        return "<not a measurement>"
 
 
 def as_argument(name: str, vector: Vector) -> Any:
@@ -71,6 +86,8 @@ def _frame(names: list[str], vectors: list[Vector]) -> pd.DataFrame:
     labels, columns = [], []
     for name, vector in zip(names, vectors, strict=True):
         column, width = _column(vector).array, math.prod(vector.attribute("dim")[1:])
+        for reason in vector.attribute("reason"):
+            column = pd.array([_Refused(f"Column {show(name)} {reason}")] * len(column), object)
         if width == 1:
             labels.append(name)
             columns.append(column)

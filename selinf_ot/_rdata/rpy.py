@@ -16,6 +16,15 @@ _SERIALIZE = """
 fail <- function(...) stop(errorCondition(paste0(...), class = "refusal"))
 function(x) tryCatch(as.integer(serialize(plain(x), NULL, version = 2)), refusal = conditionMessage)
 """
+# Without the R package, R would print a bare htest, which has no groups, sizes or notes.
+_REGISTER = """
+register <- function(generic, method) {
+  known <- utils::getS3method(generic, "wasserstein_test", optional = TRUE, envir = globalenv())
+  if (is.null(known)) .S3method(generic, "wasserstein_test", method)
+}
+register("print", function(x, ...) print_result(x, ...))
+register("summary", function(object, ...) writeLines(object$internal$summary))
+"""
 
 
 def from_r(value: Any, name: str = "data") -> Any:
@@ -29,7 +38,7 @@ def from_r(value: Any, name: str = "data") -> Any:
     if not isinstance(value, rinterface.Sexp):
         return value
     # In a list, because R would evaluate a call that was passed as it is.
-    serialized = _serializer()(rinterface.ListSexpVector([value]))
+    serialized = _run("values.R", _SERIALIZE)(rinterface.ListSexpVector([value]))
     if isinstance(serialized, rinterface.StrSexpVector):
         raise InputError(f"`{name}` cannot be read. {serialized[0]}")
     data = np.asarray(serialized.memoryview()).astype(np.uint8).tobytes()
@@ -49,16 +58,18 @@ def to_r(vector: wire.Vector) -> Any:
     """A vector as an object of `rpy2.robjects`, whichever converter is active."""
     robjects = import_extra("rpy2.robjects", "r")
     rinterface = robjects.rinterface
+    _run("printing.R", _REGISTER)
     data = rinterface.ByteSexpVector(wire.write(vector))
     return robjects.ListVector(rinterface.baseenv["unserialize"](data))
 
 
 @functools.cache
-def _serializer() -> Any:
+def _run(file: str, then: str) -> Any:
+    """Run a file of the R package and then more code, once, and return the last value."""
     rinterface = sys.modules["rpy2.rinterface"]
-    # The R package's own code. A wheel has a copy here, and a clone has the original.
-    shipped = Path(__file__).with_name("values.R")
-    source = shipped if shipped.exists() else shipped.parents[2] / "R" / "R" / "values.R"
-    code = rinterface.parse(source.read_text(encoding="utf-8") + _SERIALIZE)
+    # A wheel has a copy here, and a clone has the original.
+    shipped = Path(__file__).with_name(file)
+    source = shipped if shipped.exists() else shipped.parents[2] / "R" / "R" / file
+    code = rinterface.parse(source.read_text(encoding="utf-8") + then)
     base = rinterface.baseenv
     return base["eval"](code, base["new.env"](parent=base))

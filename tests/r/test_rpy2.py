@@ -16,7 +16,8 @@ def figures(result):
     return result.nobs, result.distance, result.pvalue, result.conf_int()
 
 
-def test_every_type_of_na_is_missing(robjects):
+def test_every_type_of_na_is_missing(robjects, need):
+    need("bit64")
     frame = from_r(
         robjects.r(r"""data.frame(
           whole = c(-2147483647L, NA), flag = c(FALSE, NA), real = c(2^40, NA), text = c("NA", NA),
@@ -32,7 +33,8 @@ def test_every_type_of_na_is_missing(robjects):
     assert frame["level"].cat.categories.tolist() == ["z", "a"]
 
 
-def test_r_decides_what_is_missing(robjects):
+def test_r_decides_what_is_missing(robjects, need):
+    need("haven")
     coded = robjects.r("""data.frame(supp = ToothGrowth$supp, len = I(structure(
       replace(ToothGrowth$len, c(1, 2, 40), 999), na_values = 999,
       class = c("haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double"))))""")
@@ -86,6 +88,21 @@ def test_other_objects_are_refused_unevaluated(robjects):
         wasserstein_2samp(robjects.r("factor(c(10, 20))"), [1, 2])
 
 
+def test_censored_times_are_refused_where_they_are_used(robjects):
+    frame = robjects.r("""local({
+      frame <- ToothGrowth[c("len", "supp")]
+      frame$life <- structure(cbind(time = 1:60, status = 0:1), class = "Surv", type = "right")
+      frame
+    })""")
+    for formula in ("life ~ supp", ". ~ supp"):
+        for function in (wasserstein_test, wasserstein_table):
+            with pytest.raises(InputError, match=r"life.* holds censored times"):
+                function(formula, frame)
+    with pytest.raises(InputError, match=r"`x`.* holds censored times"):
+        wasserstein_2samp(frame.rx2("life"), frame.rx2("life"))
+    assert wasserstein_test("len ~ supp", frame).nobs == (30, 30)
+
+
 def test_the_active_converter_changes_nothing(robjects):
     from rpy2.robjects import pandas2ri
 
@@ -118,6 +135,14 @@ def test_to_r_prints_without_the_r_package(robjects):
     assert list(result.to_r().rx2("features")) == ["0", "1"]
     with pytest.raises(InputError, match="`alpha`"):
         result.to_r(95)
+
+
+def test_to_r_prints_the_groups_and_the_splits(robjects):
+    htest = wasserstein_2samp([1, 2, 3], [3, 5, 6, 7], method="permutation").to_r()
+    for part in ("x (n = 3) vs y (n = 4)", "splits = 35", "distributions differ", "exact"):
+        assert part in str(htest)
+    shown = robjects.r("function(x) capture.output(summary(x))")(htest)
+    assert "permutation (35 splits)" in " ".join(shown)
 
 
 def test_to_r_names_the_extra_that_it_needs(monkeypatch):
