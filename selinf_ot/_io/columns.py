@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
 from selinf_ot._errors import InputError, listing, show, suggestion, worded
-from selinf_ot._io.containers import as_column, plain, row_annotations, row_labels
+from selinf_ot._io.containers import as_column, listed, plain, row_annotations, row_labels
 from selinf_ot._io.text import header_advice
 
 
@@ -47,7 +47,7 @@ class Columns:
             return [names]
         if isinstance(names, set | frozenset):
             return sorted(names, key=str)
-        return names.tolist() if isinstance(names, np.ndarray) else list(names)
+        return names.tolist() if isinstance(names, np.ndarray) else listed(names)
 
     def place(self, name: Any, argument: str) -> int:
         """The position of the one column with this name."""

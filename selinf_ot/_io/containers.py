@@ -36,6 +36,22 @@ def plain(value: Any, what: str) -> Any:
     return value
 
 
+def listed(values: Any) -> list[Any]:
+    """Names or levels as a list. Arrow's and xarray's own entries are wrapped, and equal none."""
+    if _library(values) in ("pyarrow", "xarray", "polars"):
+        values = plain(values, "A list of names or levels")
+    return list(values)
+
+
+def check_dense(shape: tuple[int, ...], what: str) -> None:
+    """Refuse to make too large a table dense."""
+    if math.prod(shape) > MOST_DENSE_VALUES:
+        raise InputError(
+            f"{what} would take {math.prod(shape):,} values as a dense table, and the limit is "
+            f"{MOST_DENSE_VALUES:,}. Select some features or rows first."
+        )
+
+
 def refuse_path(value: Any) -> NoReturn:
     """Explain that files are not read here."""
     raise InputError(
@@ -101,7 +117,15 @@ def row_labels(value: Any) -> Any:
         return value.indexes.get(next(iter(value.dims), None))
     if isinstance(value, Mapping):
         return next((rows for rows in map(row_labels, value.values()) if rows is not None), None)
-    return value.obs_names if _offers(value, "obs_names") else None
+    if _offers(value, "obs_names"):
+        return value.obs_names
+    # Dask and the other imitations of pandas have an index, and Arrow can store one.
+    stored = _library(value) == "pyarrow" and _offers(value, "schema")
+    stored = stored and (value.schema.pandas_metadata or {}).get("index_columns")
+    if stored or (_offers(value, "index") and _offers(value, "loc")):
+        converted = plain(value, "A table")
+        return converted.index if isinstance(converted, pd.Series | pd.DataFrame) else None
+    return None
 
 
 def row_annotations(value: Any) -> pd.DataFrame | None:
@@ -116,19 +140,15 @@ def _unwrapped(value: Any, what: str) -> Any:
         return _table({name: plain_entry(value[name], what) for name in value})
     if isinstance(value, list | tuple):
         named = value and _is_named_row(value[0])
-        return pd.DataFrame(list(value)).reset_index(drop=True) if named else value
+        return _unrounded(list(value)).reset_index(drop=True) if named else value
     if names := getattr(getattr(value, "dtype", None), "names", None):
         if _offers(value, "to_pandas"):  # an astropy Table
             return _with_units(value.to_pandas(), {name: unit_of(value[name]) for name in names})
         # Field by field, as only then are FITS columns scaled.
         return _table({name: np.atleast_1d(value[name]) for name in names})
-    if _offers(value, "obs_names") or _offers(value, "toarray"):  # AnnData; SciPy sparse
-        if math.prod(value.shape) > MOST_DENSE_VALUES:
-            raise InputError(
-                f"{what} would take {math.prod(value.shape):,} values as a dense table, and the "
-                f"limit is {MOST_DENSE_VALUES:,}. Select some features or rows first."
-            )
-        return value.toarray() if _offers(value, "toarray") else value.to_df()
+    if _offers(value, "obs_names") or _offers(value, "toarray") or _library(value) == "anndata":
+        check_dense(value.shape, what)
+        return _dense(value)
     match _library(value):
         case "polars" if _offers(value, "get_columns"):
             return pd.DataFrame({column.name: _from_polars(column) for column in value})
@@ -136,8 +156,7 @@ def _unwrapped(value: Any, what: str) -> Any:
             nested = type(value.dtype).__name__ == "Array"
             return value.to_numpy() if nested else _from_polars(value)
         case "pyarrow" if _offers(value, "to_pandas"):
-            converted = value.to_pandas(integer_object_nulls=True)  # floats would round long ids
-            return converted.array if converted.ndim == 1 else converted
+            return _from_arrow(value)
         case "xarray" if _offers(value, "to_pandas"):
             return _from_xarray(value)
     if _offers(value, "to_pandas"):
@@ -161,7 +180,29 @@ def _table(columns: dict[Any, Any]) -> pd.DataFrame:
     for name, column in columns.items():
         if getattr(column, "ndim", 0) and not isinstance(column, pd.Series):
             columns[name] = as_column(column).array
-    return _with_units(pd.DataFrame(columns), units)
+    return _with_units(_unrounded(columns), units)
+
+
+def _unrounded(data: Any) -> pd.DataFrame:
+    """A frame in which a gap has not turned long integers into floats."""
+    frame = pd.DataFrame(data)
+    floats = np.flatnonzero(frame.dtypes == np.float64)
+    long = floats[(np.abs(frame.iloc[:, floats].to_numpy()) >= 2.0**53).any(axis=0)]
+    exact = pd.DataFrame(data, dtype=object) if len(long) else frame
+    for place in long.tolist():
+        if any(isinstance(entry, int | np.integer) for entry in exact.iloc[:, place]):
+            frame.isetitem(place, exact.iloc[:, place].array)
+    return frame
+
+
+def _dense(value: Any) -> Any:
+    """An AnnData or a sparse matrix, either of which may be on disk."""
+    if not _offers(value, "obs_names"):
+        return (value if _offers(value, "toarray") else value.to_memory()).toarray()
+    if not getattr(value, "isbacked", False):
+        return value.to_df()
+    # Its own `to_df` cannot read a sparse matrix from disk, and `to_memory` closes the file.
+    return pd.DataFrame(np.asarray(plain(value.X, "`X`")), value.obs_names, value.var_names)
 
 
 def _with_units(table: Any, units: dict[Any, Any]) -> Any:
@@ -176,15 +217,53 @@ def _is_named_row(row: Any) -> bool:
     return isinstance(row, Mapping)
 
 
+class _Unread(list[Any]):
+    """Fills a column that pandas cannot hold, so that it is refused only if it is used."""
+
+    def __repr__(self) -> str:
+        return f"an entry of type {self[0]}"
+
+
+def _unread(dtype: Any, rows: int) -> Any:
+    entries = np.empty(rows, dtype=object)
+    entries.fill(_Unread([dtype]))
+    return entries
+
+
+def _from_arrow(value: Any) -> Any:
+    try:
+        converted = value.to_pandas(integer_object_nulls=True)  # floats would round long ids
+    except (ValueError, NotImplementedError, OverflowError):
+        if not _offers(value, "schema"):
+            return _unread(value.type, len(value))
+        columns = pd.DataFrame(dict(enumerate(map(_from_arrow, value.columns))))
+        return columns.set_axis(value.schema.names, axis=1)
+    return converted.array if converted.ndim == 1 else converted
+
+
 def _from_polars(column: Any) -> Any:
     # Polars' own conversion needs pyarrow.
     kind = type(column.dtype).__name__
     if kind == "Enum":
         return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
-    whole = column.dtype.is_integer() and not column.null_count()
+    if column.dtype.is_nested():
+        return _unread(column.dtype, len(column))
+    whole = column.dtype.is_integer() and not column.null_count() and "128" not in kind
     if whole or column.dtype.is_float() or kind == "Duration":
         return column.to_numpy()
+    # Python's own times stop at microseconds, and at the year 9999.
+    if kind == "Time" and (column.dt.nanosecond() % 1000).any():
+        column = column.dt.to_string("%H:%M:%S%.9f")
+    elif kind in ("Date", "Datetime") and not _fits_python(times := column.to_numpy()):
+        stamps, zone = pd.Series(times).dt, getattr(column.dtype, "time_zone", None)
+        return stamps.tz_localize("UTC").dt.tz_convert(zone).array if zone else times
     return pd.Series(column.to_list(), dtype=object).array
+
+
+def _fits_python(times: Any) -> bool:
+    times = times[~np.isnat(times)]
+    years = times.astype("M8[Y]").astype(np.int64) + 1970
+    return bool(((years > 1) & (years < 9999)).all() and (times.astype("M8[us]") == times).all())
 
 
 def _from_xarray(array: Any) -> Any:

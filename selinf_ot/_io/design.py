@@ -9,16 +9,18 @@ import pandas as pd
 from selinf_ot._errors import InputError, counted, show, worded
 from selinf_ot._io.columns import Columns, check_positions
 from selinf_ot._io.containers import as_column, plain_entry
-from selinf_ot._io.labels import factorized, is_label
+from selinf_ot._io.labels import check_ids, factorized, is_label
 from selinf_ot._io.numeric import read_numbers
 from selinf_ot._model.options import Options
 from selinf_ot._typing import Floats
 
-Design = dict[str, Floats]  # fields of `Group`
+GroupFields = dict[str, Floats]
 _FIELDS = {"weights": "weights", "freq_weights": "counts", "cluster": "clusters"}
 
 
-def frame_design(options: Options, columns: Columns, group: Hashable) -> tuple[Design, list[Any]]:
+def frame_design(
+    options: Options, columns: Columns, group: Hashable
+) -> tuple[GroupFields, list[Any]]:
     """The design of all of a frame's rows, and the columns that hold it."""
     if options.paired:
         raise InputError(
@@ -29,6 +31,13 @@ def frame_design(options: Options, columns: Columns, group: Hashable) -> tuple[D
     for name, field in _FIELDS.items():
         if (value := getattr(options, name)) is None:
             continue
+        if name == "cluster" and _names_columns(value, columns):
+            parts = [columns.one(each, name) for each in value]
+            used += [part.name for part in parts]
+            design[field] = _cluster_codes(parts, columns.one(group, "group"))
+            continue
+        if name == "cluster" and isinstance(value, list) and len(value) == 1 < len(columns.frame):
+            value = value[0]
         if value in columns or pd.api.types.is_scalar(value):
             value = columns.one(value, name)
             if value.name == group or columns.places([value.name]) & columns.places([group]):
@@ -40,11 +49,22 @@ def frame_design(options: Options, columns: Columns, group: Hashable) -> tuple[D
         else:
             columns.check_rows(value, name)
         column = _per_row(name, value, len(columns.frame), "the data")
-        design[field] = _cluster_codes(column) if name == "cluster" else column
+        if name == "cluster":
+            column = _cluster_codes(column, columns.one(group, "group"))
+        design[field] = column
     return design, used
 
 
-def array_design(options: Options, x: Any, y: Any, n: int, m: int) -> tuple[Design, Design]:
+def _names_columns(value: Any, columns: Columns) -> bool:
+    """Whether a value names several columns, rather than one, or a label for each row."""
+    if not isinstance(value, list | tuple) or len(value) in (0, 1, len(columns.frame)):
+        return False
+    return value not in columns and isinstance(value[0], str) and any(v in columns for v in value)
+
+
+def array_design(
+    options: Options, x: Any, y: Any, n: int, m: int
+) -> tuple[GroupFields, GroupFields]:
     """The designs of `x` and `y`, which have n and m rows."""
     both = {"clusters": _pairs(options, x, y, n, m)} if options.paired else {}
     for name, field in _FIELDS.items():
@@ -59,12 +79,21 @@ def array_design(options: Options, x: Any, y: Any, n: int, m: int) -> tuple[Desi
             blank = value is None and name != "cluster"
             parts.append(_per_row(name, np.ones(rows) if blank else value, rows, side))
         if name == "cluster":
-            # A common numeric type could round two long ids to one.
-            alike = parts[0].dtype == parts[1].dtype
-            both[field] = _cluster_codes(pd.concat(p if alike else p.astype(object) for p in parts))
+            both[field] = _cluster_codes(_stacked(*parts), np.repeat([0, 1], [n, m]))
         else:
             both[field] = np.concatenate(parts)
     return {f: v[:n] for f, v in both.items()}, {f: v[n:] for f, v in both.items()}
+
+
+def _stacked(of_x: list[Any], of_y: list[Any]) -> list[Any]:
+    """Each column of ids, for x and then for y."""
+    if len(of_x) != len(of_y) or [part.name for part in of_x[1:]] != [p.name for p in of_y[1:]]:
+        raise InputError("`cluster` needs the same columns, in one order, for `x` and for `y`.")
+    # A common numeric type could round two long ids to one.
+    return [
+        pd.concat([a, b] if a.dtype == b.dtype else [a.astype(object), b.astype(object)])
+        for a, b in zip(of_x, of_y, strict=True)
+    ]
 
 
 def _pairs(options: Options, x: Any, y: Any, n: int, m: int) -> Floats:
@@ -80,19 +109,19 @@ def _pairs(options: Options, x: Any, y: Any, n: int, m: int) -> Floats:
 
 
 def _per_row(name: str, value: Any, rows: int, source: str) -> Any:
-    """Labels as a Series, or amounts as floats."""
+    """Labels as a list of Series, or amounts as floats."""
     value = plain_entry(value, f"`{name}`")
     if name != "cluster":
         value = _amounts(name, value)
-    elif isinstance(value, pd.DataFrame):
-        value = as_column(value.iloc[:, 0]) if value.shape[1] == 1 else value
+    elif isinstance(value, pd.DataFrame) and len(value) == rows and value.shape[1]:
+        return [as_column(column) for _, column in value.items()]
     elif isinstance(value, list | tuple) or np.ndim(value) == 1:
         value = as_column(value)
     if np.shape(value) != (rows,):
         raise InputError(
             f"`{name}` needs one value for each of the {counted(rows, 'row')} of {source}."
         )
-    return value
+    return [value] if name == "cluster" else value
 
 
 def _amounts(name: str, value: Any) -> Floats:
@@ -109,14 +138,23 @@ def _amounts(name: str, value: Any) -> Floats:
     return values
 
 
-def _cluster_codes(column: "pd.Series[Any]") -> Floats:
-    """Codes in order of appearance, with NaN for a missing or blank label."""
+def _cluster_codes(parts: list[Any], groups: Any) -> Floats:
+    """Codes in order of appearance for each mix of ids, with NaN if any is missing or blank."""
+    codes = _id_codes(parts[0], groups)
+    for part in parts[1:]:
+        mixes = pd.factorize(codes + 1j * _id_codes(part, groups))[0]
+        codes = np.where(mixes < 0, np.nan, mixes)
+    return codes
+
+
+def _id_codes(column: "pd.Series[Any]", groups: Any) -> Floats:
     try:
         codes, labels = factorized(column)
     except (TypeError, NotImplementedError, OverflowError):
         raise InputError("`cluster` holds lists or the like. Give each row one label.") from None
-    kept = np.ones(len(labels), dtype=bool)
-    if labels.dtype.kind in "OSU":
-        kept[:] = [is_label(label) for label in labels.tolist()]
-    numbers = np.where(kept, kept.cumsum() - 1.0, np.nan)
-    return np.append(numbers, np.nan)[codes]  # the last is for pandas' code -1
+    if labels.dtype.kind not in "OSU":
+        return np.where(codes < 0, np.nan, codes)
+    kept = np.array([is_label(label) for label in labels.tolist()], dtype=bool)
+    codes = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)[codes]  # the last is for -1
+    check_ids(labels[kept].tolist(), codes, groups)
+    return np.where(codes < 0, np.nan, codes)

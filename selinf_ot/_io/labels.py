@@ -1,8 +1,9 @@
 """The groups and the strata: their levels, and the rows that belong to each."""
 
 import copy
+import re
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ from pandas.api.typing import DataFrameGroupBy
 
 from selinf_ot._errors import InputError, counted, listing, show, suggestion, worded
 from selinf_ot._io.columns import Columns
+from selinf_ot._io.containers import listed
 from selinf_ot._typing import Ints
 
 UNLABELLED = -1
 _FEWEST_IDS = 10
-_INVISIBLE = str.maketrans("", "", "\0\u200b\ufeff")
+_INVISIBLE = str.maketrans("", "", "\0\u00ad\u200b\u200e\u200f\u2060\ufeff")
+_SEPARATOR = "\x01"
 
 
 class Labels(NamedTuple):
@@ -69,7 +72,7 @@ class Labels(NamedTuple):
                 places[level]
                 if pd.api.types.is_hashable(level) and level in places
                 else self.code_of(level, "levels")
-                for level in levels
+                for level in listed(levels)
             ]
             if len(set(chosen)) < max(len(chosen), 2):
                 raise InputError("`levels` must name at least two levels, each of them once.")
@@ -144,9 +147,54 @@ def is_label(level: object) -> bool:
 
 
 def _folded(level: object) -> str:
+    return _tidied(level).casefold()
+
+
+def _tidied(level: object) -> str:
+    if isinstance(level, float) and level.is_integer():
+        level = int(level)
     level = level.decode("latin-1") if isinstance(level, bytes) else level
-    text = unicodedata.normalize("NFKC", str(level)).translate(_INVISIBLE)
-    return " ".join(text.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", str(level)).translate(_INVISIBLE).split())
+
+
+def check_ids(ids: list[Any], codes: Ints, groups: Any) -> None:
+    """Refuse cluster ids that are probably one id typed in two ways.
+
+    `codes` are the rows' places among the distinct `ids`, and `groups` their groups' labels.
+    """
+    text = _joined(ids)
+    # In generated keys, such as base 64, nearly any small letter may come before a capital.
+    generated = len(set(re.findall("[a-z](?=[A-Z])", text[:100_000]))) >= 20
+    keys = (text if generated else text.casefold()).split(_SEPARATOR)
+    if len(set(keys)) == len(keys):
+        return
+    sides = pd.Series(factorized(pd.Series(groups))[0]).groupby(codes).nunique()
+    spellings = pd.DataFrame({"key": keys, "typed": text.split(_SEPARATOR)}, dtype=object)
+    # Two cases of an id are taken as meant if each links the groups on its own.
+    unlinked = sides.reindex(spellings.index) < 2
+    odd = spellings.duplicated() | (spellings.duplicated("key", keep=False) & unlinked)
+    for key in spellings["key"][odd]:
+        alike = [label for label, own in zip(ids, keys, strict=True) if own == key]
+        raise InputError(
+            f"`cluster` has the labels {listing(alike)}, which differ only by case, spacing, "
+            "encoding or type. If they are one cluster, spell them alike. If they really differ, "
+            "number the clusters instead."
+        )
+
+
+def _joined(ids: Sequence[Any]) -> str:
+    """Every id tidied, in one text, which is far quicker than taking them one at a time."""
+    kinds = set(map(type, ids))
+    if kinds == {str} and (text := _SEPARATOR.join(ids)).count(_SEPARATOR) == len(ids) - 1:
+        return (
+            _tidied(text)
+            .replace(f" {_SEPARATOR}", _SEPARATOR)
+            .replace(f"{_SEPARATOR} ", _SEPARATOR)
+        )
+    texts = [_tidied(label).replace(_SEPARATOR, r"\x01") for label in ids]
+    if str in kinds and kinds & {int, float}:  # "007" was read as a number in one file
+        texts = [re.sub(r"^0*(\d+)(\.0*)?$", r"\1", text) for text in texts]
+    return _SEPARATOR.join(texts)
 
 
 class Strata(NamedTuple):
@@ -180,10 +228,9 @@ def strata_by(columns: Columns, by: list[Hashable]) -> Strata:
 
 def split_groupby(grouped: "DataFrameGroupBy[Any, Any]") -> tuple[Columns, Strata]:
     """The frame behind a GroupBy, with its rows in the caller's order, and its strata."""
-    indexed: Any = copy.copy(grouped)
-    indexed.as_index = True  # or else a key's name could clash with that of the sizes
     try:
-        sizes, selected = indexed.size(), indexed.head(0).columns
+        indexed = _regrouped(grouped)
+        sizes, selected = indexed.size(), grouped.head(0).columns
         numbers = indexed.ngroup().to_numpy(dtype=np.float64, na_value=np.nan)
     except (TypeError, ValueError, NotImplementedError) as error:
         raise InputError(f"The GroupBy fails ({error}). Give the frame, with `by`.") from error
@@ -197,8 +244,8 @@ def split_groupby(grouped: "DataFrameGroupBy[Any, Any]") -> tuple[Columns, Strat
     codes = np.full(len(numbers), UNLABELLED)
     codes[numbers >= 0] = np.unique(numbers[numbers >= 0], return_inverse=True)[1]
     frame, reordered = indexed.obj.loc[:, indexed.obj.columns.isin(selected)], False
-    # A lone pd.Grouper sorts the frame. pandas has no public record of that, and a reliable
-    # private one only for a Grouper with a `freq`.
+    # A lone pd.Grouper sorts the frame, and arrays follow the rows as they were. pandas has no
+    # public record of that order. Without its private one, arrays are refused.
     if isinstance(indexed.keys, pd.Grouper) and indexed.keys.sort:
         order = getattr(getattr(indexed, "_grouper", None), "indexer", None)
         if order is None:
@@ -206,6 +253,24 @@ def split_groupby(grouped: "DataFrameGroupBy[Any, Any]") -> tuple[Columns, Strat
         else:
             frame, codes = frame.iloc[np.argsort(order)], codes[np.argsort(order)]
     return Columns(frame, reordered=reordered), Strata(keys, codes)
+
+
+def _regrouped(grouped: Any) -> Any:
+    """The same groups, with the keys as the index: a key's name could clash with the sizes'."""
+    if not isinstance(grouped.keys, list) or not any(map(_sorts_alone, grouped.keys)):
+        indexed = copy.copy(grouped)
+        indexed.as_index = True
+        return indexed
+    keys = [
+        pd.Grouper(key=key.key, level=key.level, dropna=key.dropna) if _sorts_alone(key) else key
+        for key in grouped.keys
+    ]
+    return grouped.obj.groupby(keys, sort=grouped.sort, dropna=grouped.dropna, observed=True)
+
+
+def _sorts_alone(key: Any) -> bool:
+    """Whether pandas, given this key in a list, would sort its values but not their rows."""
+    return isinstance(key, pd.Grouper) and key.sort and key.freq is None  # type: ignore[attr-defined]
 
 
 def _codes(column: "pd.Series[Any]") -> Ints:

@@ -11,7 +11,14 @@ import pandas as pd
 from pandas.api import types
 
 from selinf_ot._errors import InputError, listing, show
-from selinf_ot._io.containers import as_column, has_units, plain_entry, unit_of, unmasked
+from selinf_ot._io.containers import (
+    as_column,
+    check_dense,
+    has_units,
+    plain_entry,
+    unit_of,
+    unmasked,
+)
 from selinf_ot._io.text import LOOKS_NUMERIC, text_advice
 from selinf_ot._typing import Floats
 
@@ -95,6 +102,8 @@ def frame_numbers(frame: pd.DataFrame, of: str = "") -> Numbers:
     if frame.empty:
         return Numbers(np.empty(frame.shape))
     dtypes = set(frame.dtypes)
+    if any(isinstance(dtype, pd.SparseDtype) for dtype in dtypes):
+        check_dense(frame.shape, f"The sparse columns{of}")
     if not has_units(frame) and all(isinstance(t, np.dtype) and t.kind in "fiu" for t in dtypes):
         values = _floats(frame.to_numpy())  # one step, for very wide frames
         if all(t.kind == "f" for t in dtypes) or not (np.abs(values) >= 2.0**53).any():

@@ -298,3 +298,51 @@ def test_labels_as_a_fits_file_has_them(frame):
 def test_what_cannot_be_matched_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+FAR = 2**31 - 5  # days
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        pl.Series([2**100] * 16, dtype=pl.Int128),
+        pl.Series([FAR] * 16).cast(pl.Date),
+        pl.Series([2**62] * 16).cast(pl.Datetime("us", "UTC")),
+        pl.Series([[FAR]] * 16).cast(pl.List(pl.Date)),
+        pa.array([FAR] * 16, pa.date32()),
+        pa.array([1] * 16, pa.time64("ns")),
+    ],
+)
+def test_an_odd_column_matters_only_if_it_is_used(frame, odd):
+    table = pl.DataFrame if isinstance(odd, pl.Series) else pa.table
+    data = table({**frame.to_dict("list"), "odd": odd})
+    assert figures(wasserstein_test("a ~ g", data)) == figures(wasserstein_test("a ~ g", frame))
+    with pytest.raises(InputError, match="'odd'"):
+        wasserstein_test("odd ~ g", data)
+
+
+@pytest.mark.parametrize("wrap", [pa.array, lambda v: pa.chunked_array([v]), xr.DataArray])
+def test_levels_and_features_in_any_container(frame, wrap):
+    result = wasserstein_test(frame, group="g", features=wrap(["b", "a"]), levels=wrap(["q", "p"]))
+    assert (result.levels, result.features) == (("q", "p"), ("b", "a"))
+
+
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_matrix, sparse.csc_matrix])
+def test_anndata_on_disk(frame, tmp_path, store):
+    anndata = pytest.importorskip("anndata")
+    obs = frame[["g"]].astype(object).set_axis(pd.Index(map(str, range(16)), dtype=object))
+    anndata.AnnData(store(frame[["a", "b"]].to_numpy()), obs).write_h5ad(tmp_path / "cells.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")
+    assert figures(wasserstein_test(backed, group="g")) == figures(wasserstein_test(". ~ g", frame))
+    assert backed.file.is_open
+
+
+def test_a_sparse_frame_is_refused_if_the_columns_in_use_are_too_large(frame, monkeypatch):
+    monkeypatch.setattr("selinf_ot._io.containers.MOST_DENSE_VALUES", 20)
+    data = frame.astype({"a": "Sparse[float]", "b": "Sparse[float]"})
+    assert figures(wasserstein_test("a ~ g", data)) == figures(wasserstein_test("a ~ g", frame))
+    with pytest.raises(InputError, match="32 values as a dense table"):
+        wasserstein_test(". ~ g", data)
+    with pytest.raises(InputError, match="of `x` would take 32 values"):
+        wasserstein_2samp(data[["a", "b"]], frame[["a", "b"]])

@@ -104,3 +104,14 @@ def test_a_table_checks_and_factors_its_covariance_once(trial, monkeypatch):
     options = {"method": "randomized", "n_draws": 1, "solver": "network"}
     assert len(wasserstein_table(". ~ arm | site", trial, cov=[[2, 1], [1, 3]], **options)) == 6
     assert [spy.call_count for spy in spies.values()] == [1, 1]
+
+
+@pytest.mark.parametrize("others", [[], ["one"]])
+@pytest.mark.parametrize("where", ["key", "level"])
+def test_a_sorting_grouper_in_a_list_leaves_rows_in_their_strata(trial, where, others):
+    data = trial.assign(one=1).set_index("site", drop=False).rename_axis("place")
+    name = {"key": "site", "level": "place"}[where]
+    grouped = data.groupby([pd.Grouper(**{where: name}, sort=True), *others])[["arm", "a"]]
+    options = {"sigma": np.linspace(1, 2, 48)}
+    expected = wasserstein_table("a ~ arm", data, by=[name, *others], **options)
+    pd.testing.assert_frame_equal(wasserstein_table(". ~ arm", grouped, **options), expected)
