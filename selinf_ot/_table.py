@@ -14,6 +14,7 @@ import pandas as pd
 from selinf_ot._errors import InputError, SelinfWarning, SolverError, counted, show
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import read_call
+from selinf_ot._io.labels import Labels
 from selinf_ot._methods import compare, parse_options, takes_options
 from selinf_ot._methods.method import Method
 from selinf_ot._model.multiplicity import adjusted, check_adjust
@@ -43,7 +44,7 @@ _CHUNK_VALUES = 2**20  # bounds the copies of the data that wait for a worker
 _MOST_PAIRS = 500_000  # over all strata: every pair of a thousand levels
 _MOST_ROWS = 20_000_000
 
-_Pair = tuple[int, int | list[int]]
+_Pair = tuple[int | list[int], int | list[int]]
 _Columns = dict[str, list[Any]]
 
 
@@ -76,11 +77,11 @@ def wasserstein_table(
         As for `wasserstein_test`. The frame may be a GroupBy, whose groups are the strata,
         and a formula may end in ``| site + year``.
     levels : list, optional
-        The levels to compare, in order. By default, all of them.
+        The levels to compare, in order. By default, all of them. It never changes "the rest".
     by : column name or list of them, optional
         The columns that define the strata.
-    reference : level, optional
-        Compare this level with each of the others, instead of every pair.
+    reference : level or list of them, optional
+        Compare this level, or these pooled, with each of the others, instead of every pair.
     versus : "pairs" (the default) or "rest"
         Compare levels in pairs, or each level with all the others pooled.
     each_feature : bool
@@ -142,19 +143,35 @@ def _pairs(
     """The codes of the levels to compare. Too many comparisons are refused before any is listed."""
     pooled = versus is not None and check_choice("versus", versus, ("pairs", "rest")) == "rest"
     labels = dataset.labels
-    firsts = chosen = labels.choose(levels)
-    if reference is not None:
-        firsts = [labels.code_of(reference, "reference")]
-        if firsts[0] not in chosen:
-            raise InputError(f"`reference` is {show(reference)}. Add it to `levels`.")
+    everyone = range(len(labels.levels))
+    own = [] if reference is None else _reference(labels, reference)
+    chosen = labels.choose(levels, alone=pooled or len(own) > 1)
+    if len(own) == 1 and own[0] not in chosen:
+        raise InputError(f"`reference` is {show(reference)}. Add it to `levels`.")
+    if own:
+        labels.check_distinct(set(own) - set(chosen), "If they really differ, rename them.")
+        others = _without(everyone if pooled else chosen, set(own))
+        if not others:
+            raise InputError("`reference` leaves no level to compare it with. Name fewer.")
+        _check_size(dataset, len(chosen), len(others), 1 if pooled else len(others), each_feature)
+        return [(own, others)] if pooled else [(own, other) for other in others]
     # A pooled comparison reads every other level, so it counts as that many pairs.
-    count = len(firsts) * (len(chosen) - 1) // (1 if reference is not None else 2)
-    _check_size(dataset, len(chosen), count, len(firsts) if pooled else count, each_feature)
+    count = len(chosen) * (len(everyone if pooled else chosen) - 1) // 2
+    _check_size(dataset, len(chosen), count, len(chosen) if pooled else count, each_feature)
     if pooled:
-        return [(first, [other for other in chosen if other != first]) for first in firsts]
-    if reference is None:
-        return list(itertools.combinations(chosen, 2))
-    return [(firsts[0], other) for other in chosen if other != firsts[0]]
+        return [(first, _without(everyone, {first})) for first in chosen]
+    return list(itertools.combinations(chosen, 2))
+
+
+def _reference(labels: Labels, reference: Any) -> list[int]:
+    codes = labels.codes_of(reference, "reference")
+    if len(set(codes)) < max(len(codes), 1):
+        raise InputError("`reference` must name at least one level, each of them once.")
+    return sorted(codes)
+
+
+def _without(codes: Iterable[int], unwanted: set[int]) -> list[int]:
+    return [code for code in codes if code not in unwanted]
 
 
 def _check_size(dataset: Dataset, levels: int, pairs: int, tests: int, each_feature: bool) -> None:

@@ -122,6 +122,11 @@ def test_a_failure_costs_only_its_own_row(trial):
         ({"alpha": 95}, "`alpha` must be"),
         ({"reference": "placebo"}, "`reference` names 'placebo'"),
         ({"reference": "low", "levels": ["control", "high"]}, "Add it to `levels`"),
+        ({"reference": ["low", "placebo"]}, "`reference` names 'placebo'"),
+        ({"reference": ["low", "low"]}, "each of them once"),
+        ({"reference": []}, "at least one level"),
+        ({"reference": ["low", "high", "control"]}, "leaves no level"),
+        ({"levels": ["low"]}, "at least two levels"),
         ({"by": "arm"}, "cannot hold both"),
         ({"by": "method"}, "has a column 'method' of its own"),
         ({"by": "typed"}, "'A', 'a', which differ"),
@@ -194,3 +199,28 @@ def test_failed_rows_name_the_likely_mistake(labels, hint):
     data = pd.DataFrame({"g": labels, "a": np.arange(20.0)})
     with pytest.warns(SelinfWarning, match=hint):
         wasserstein_table("a ~ g", data)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"levels": ["low", "high"]},
+        {"levels": ["low"]},
+        {"levels": ["high", "low"], "reference": "low"},
+    ],
+)
+def test_the_rest_is_all_the_rest(trial, options):
+    whole = wasserstein_table("a ~ arm", trial, versus="rest").set_index("group1")
+    table = wasserstein_table("a ~ arm", trial, versus="rest", **options).set_index("group1")
+    assert (table.index[0], table.n2.iloc[0]) == ("low", 32)
+    pd.testing.assert_frame_equal(table[NUMBERS], whole.loc[table.index, NUMBERS])
+
+
+@pytest.mark.parametrize("options", [{}, {"levels": ["high"]}, {"versus": "rest"}])
+def test_a_pooled_reference(trial, options):
+    table = wasserstein_table("a ~ arm", trial, reference=["low", "control"], **options)
+    single = wasserstein_test("a ~ arm", trial.assign(arm=trial.arm == "high")).to_series()
+    assert table[["group1", "n1", "n2"]].to_numpy().tolist() == [["control + low", 32, 16]]
+    assert table.loc[0, NUMBERS].tolist() == pytest.approx(
+        single[NUMBERS].tolist(), rel=1e-9, abs=0
+    )

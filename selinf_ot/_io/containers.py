@@ -252,7 +252,7 @@ def _from_polars(column: Any) -> Any:
     if whole or column.dtype.is_float() or kind == "Duration":
         return column.to_numpy()
     # Python's own times stop at microseconds, and at the year 9999.
-    if kind == "Time" and (column.dt.nanosecond() % 1000).any():
+    if kind == "Time" and (column.dt.nanosecond() % 1000 > 0).any():
         column = column.dt.to_string("%H:%M:%S%.9f")
     elif kind in ("Date", "Datetime") and not _fits_python(times := column.to_numpy()):
         stamps, zone = pd.Series(times).dt, getattr(column.dtype, "time_zone", None)

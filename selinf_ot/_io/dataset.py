@@ -15,6 +15,7 @@ from selinf_ot._io.labels import UNLABELLED, strata_by
 from selinf_ot._io.noise_arguments import Assembler, named_columns
 from selinf_ot._io.numeric import Features, frame_numbers
 from selinf_ot._io.roles import Roles
+from selinf_ot._io.transforms import Transform, check_scale, transformed_replicates
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import Group, Samples
 from selinf_ot._typing import Floats, Ints
@@ -27,6 +28,9 @@ class Dataset(Roles):
         super().__init__(data, names, options)
         errors = named_columns(options.sigma) + named_columns(options.sigma_y)
         chosen = self.feature_columns(self.columns, errors)
+        terms = names.features if isinstance(names.features, list) else []
+        self._transforms = [term for term in terms if isinstance(term, Transform)]
+        check_scale(self._transforms, options)
         self.features: list[Hashable] = list(chosen.columns.tolist())
         self._values, units = frame_numbers(chosen)
         features = Features(self.features, units)
@@ -37,15 +41,18 @@ class Dataset(Roles):
         self.count_unlabelled()
         self._sorted: tuple[Ints | None, Ints, Ints] = None, np.arange(0), np.arange(0)
 
-    def samples(self, rows: Ints, first: int, second: int | list[int]) -> Samples:
+    def samples(self, rows: Ints, first: int | list[int], second: int | list[int]) -> Samples:
         """Compare two levels, given by their codes, within some rows.
 
-        The levels in a list are pooled as "rest". Calls in a run with the same `rows` object
-        take time in proportion to their two groups alone.
+        The levels in a list are pooled, the second's as "rest". Calls in a run with the same
+        `rows` object take time in proportion to their two groups alone.
         """
-        codes = [first], second if isinstance(second, list) else [second]
-        levels = self.labels.levels
-        names = levels[first], "rest" if isinstance(second, list) else levels[second]
+        codes = [each if isinstance(each, list) else [each] for each in (first, second)]
+        own = [self.labels.levels[code] for code in codes[0]]
+        names = (
+            own[0] if len(own) == 1 else " + ".join(map(str, own)),
+            "rest" if isinstance(second, list) else self.labels.levels[second],
+        )
         members = self._members(rows, codes)
         x, y = map(self._group, names, members, self._replicates(codes))
         return self._assembler.join(x, y, members)._replace(notes=tuple(self.notes))
@@ -67,6 +74,10 @@ class Dataset(Roles):
     def _read_replicates(self, features: Features) -> Sequence[tuple[Floats, ...]]:
         """The replicates that any two groups share. Those with a group's label go by it too."""
         given = self._options.noise_data
+        if given is not None and self._transforms:
+            parts = given if is_pair(given) else [given]
+            parts = [transformed_replicates(part, self._transforms) for part in parts]
+            given = tuple(parts) if is_pair(given) else parts[0]
         data = given if is_pair(given) else plain(given, "`noise_data`")
         columns = Columns(data, "`noise_data`") if isinstance(data, pd.DataFrame) else None
         if columns is None or self.labels.name not in columns:
@@ -81,6 +92,7 @@ class Dataset(Roles):
             raise InputError(
                 f"Some rows of `noise_data` have no label in {listing(keys)}. Drop them."
             )
+        self.labels.check_spelling(cells.keys.iloc[:, 0].tolist(), "`noise_data`")
         for level, rows in zip(cells.keys.iloc[:, 0].tolist(), cells.rows(), strict=True):
             self._blocks.setdefault(level, []).append(values[rows])
         return [tuple(block for blocks in self._blocks.values() for block in blocks)] * 2

@@ -1,11 +1,14 @@
 """Which columns to use: keywords, or ``a + b ~ group | stratum``, which is never evaluated."""
 
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple, NoReturn
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from selinf_ot._errors import InputError, show, worded
 from selinf_ot._io.containers import refuse_path
+from selinf_ot._io.transforms import DOMAINS, Transform
+
+Item = TypeVar("Item")
 
 # The combining marks let a name with a decomposed accent through.
 _TOKEN = re.compile(r"`(?P<quoted>[^`]+)`|(?P<bare>[\w.\u0300-\u036f]+)|(?P<symbol>\S)")
@@ -16,7 +19,7 @@ _CONTEXT = 60  # characters shown on each side of a mistake
 class Formula(NamedTuple):
     """The names in a formula."""
 
-    features: list[str] | None  # None for "."
+    features: list[str | Transform] | None  # None for "."
     excluded: list[str]
     group: str
     strata: Sequence[Any]  # a tuple may be one name
@@ -74,7 +77,7 @@ def parse_formula(text: str) -> Formula:
     group = parser.expect(_NAME, "Expected the name of the column that holds the groups")
     if parser.at("+"):
         parser.fail('Only one column can hold the groups. Put strata after "|": "a ~ g | site"')
-    strata = parser.names("+") if parser.accept("|") else []
+    strata = parser.several(parser.name, "+") if parser.accept("|") else []
     parser.expect(_END, "Expected the end of the formula")
     return Formula(features, excluded, group, strata)
 
@@ -88,21 +91,33 @@ class _Parser:
             is_symbol = match["symbol"] or match[0] == "."
             self._tokens.append(_Token(word if is_symbol else _NAME, word, match.start()))
 
-    def left_side(self) -> tuple[list[str] | None, list[str]]:
+    def left_side(self) -> tuple[list[str | Transform] | None, list[str]]:
         if self.accept("."):
-            return None, self.names("-") if self.accept("-") else []
+            return None, self.several(self.name, "-") if self.accept("-") else []
         if [token.text for token in self._tokens[-2:]] == ["(", "cbind"]:
             del self._tokens[-2:]
-            features = self.names(",")
+            features = self.several(self.feature, ",")
             self.expect(")", 'Expected "," or ")"')
             return features, []
-        return self.names("+"), []
+        return self.several(self.feature, "+"), []
 
-    def names(self, separator: str) -> list[str]:
-        names = [self.expect(_NAME, "Expected a column's name")]
+    def several(self, read: Callable[[], Item], separator: str) -> list[Item]:
+        items = [read()]
         while self.accept(separator):
-            names.append(self.expect(_NAME, "Expected a column's name"))
-        return names
+            items.append(read())
+        return items
+
+    def name(self) -> str:
+        return self.expect(_NAME, "Expected a column's name")
+
+    def feature(self) -> str | Transform:
+        name = self.name()
+        function = re.sub(r"^(np|numpy)\.", "", name)
+        if function not in DOMAINS or not self.accept("("):
+            return name
+        column = self.name()
+        self.expect(")", 'Expected ")"')
+        return Transform(function, column)
 
     def at(self, kind: str) -> bool:
         return self._tokens[-1].kind == kind
@@ -117,8 +132,9 @@ class _Parser:
             problem = "This backtick is not closed, or encloses no name"
         elif self._tokens[-1].kind not in (_END, "~", "|", "+", ".", ","):
             problem += (
-                ". A formula holds only names: compute any new column first, and put "
-                "backticks around a name with spaces or symbols"
+                f". A formula holds only names, and on the left {', '.join(DOMAINS)} of a name: "
+                "compute any other column first, and put backticks around a name with spaces or "
+                "symbols"
             )
         self.fail(problem)
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable, is_list_like
 from pandas.api.typing import DataFrameGroupBy
 
 from selinf_ot._errors import InputError, counted, listing, show, suggestion, worded
@@ -30,7 +31,7 @@ class Labels(NamedTuple):
 
     def code_of(self, level: Any, argument: str) -> int:
         """The place of a level that the caller named."""
-        if pd.api.types.is_hashable(level) and level is not pd.NA and level in self.levels:
+        if is_hashable(level) and level is not pd.NA and level in self.levels:
             return self.levels.index(level)
         raise InputError(
             f"`{argument}` names {show(level)}, but column {show(self.name)} has no such rows. "
@@ -59,33 +60,51 @@ class Labels(NamedTuple):
             "the groups instead."
         )
 
-    def choose(self, levels: Any) -> list[int]:
-        """The places of the caller's `levels`, or of all levels."""
+    def codes_of(self, levels: Any, argument: str) -> list[int]:
+        """The places of one level, or of each in a list."""
+        is_level = isinstance(levels, tuple) and is_hashable(levels) and levels in set(self.levels)
+        if is_level or not is_list_like(levels):
+            return [self.code_of(levels, argument)]
+        places = {level: code for code, level in enumerate(self.levels)}
+        return [
+            places[level]
+            if is_hashable(level) and level in places
+            else self.code_of(level, argument)
+            for level in listed(levels)
+        ]
+
+    def choose(self, levels: Any, *, alone: bool = False) -> list[int]:
+        """The places of the caller's `levels`, or of all levels. With `alone`, one will do."""
         if levels is None:
             chosen = list(range(len(self.levels)))
-        elif isinstance(levels, set | frozenset) or not pd.api.types.is_list_like(levels):
+        elif isinstance(levels, set | frozenset) or not is_list_like(levels):
             kind = worded("list", r="vector")
             raise InputError(f"`levels` must be a {kind} of levels, in order, not {show(levels)}.")
         else:
-            places = {level: code for code, level in enumerate(self.levels)}
-            chosen = [
-                places[level]
-                if pd.api.types.is_hashable(level) and level in places
-                else self.code_of(level, "levels")
-                for level in listed(levels)
-            ]
-            if len(set(chosen)) < max(len(chosen), 2):
-                raise InputError("`levels` must name at least two levels, each of them once.")
+            chosen = self.codes_of(listed(levels), "levels")
+            if len(set(chosen)) < max(len(chosen), 1 if alone else 2):
+                least = "one level" if alone else "two levels"
+                raise InputError(f"`levels` must name at least {least}, each of them once.")
         # To name two look-alikes, such as genotypes AA and Aa, is to say that they differ.
         if levels is None or len({_folded(self.levels[code]) for code in chosen}) == len(chosen):
             self.check_distinct(chosen, "If they really differ, name both in `levels`.")
-        if len(chosen) < 2:
+        if len(self.levels) < 2:
             found = f"only the level {show(self.levels[0])}" if chosen else "no labels"
             raise InputError(
                 f"Column {show(self.name)} has {found}, and a comparison needs two levels. "
                 "Check `group`, and any filter applied to the rows." + self.lost_labels()
             )
         return chosen
+
+    def check_spelling(self, others: Iterable[Any], source: str) -> None:
+        """Refuse labels from another table that are probably these levels, typed another way."""
+        known, spellings = set(self.levels), {_folded(level): level for level in self.levels}
+        for other in others:
+            if other not in known and _folded(other) in spellings:
+                raise InputError(
+                    f"In column {show(self.name)}, {source} has the label {show(other)} where "
+                    f"the data have {show(spellings[_folded(other)])}. Spell them alike."
+                )
 
     def check_distinct(self, codes: Iterable[int], otherwise: str) -> None:
         """Refuse levels that are probably one level typed in two ways."""

@@ -13,6 +13,7 @@ from selinf_ot._io.formula import Formula
 from selinf_ot._io.labels import UNLABELLED, read_labels, split_groupby, strata_by
 from selinf_ot._io.numeric import holds_measurements
 from selinf_ot._io.text import is_unnamed
+from selinf_ot._io.transforms import Transform, take_features
 from selinf_ot._model.options import Options
 
 
@@ -50,6 +51,10 @@ class Roles:
             raise InputError("There is no numeric column to compare. Name some in `features`.")
         seen: set[int] = set()
         for name in features:
+            if isinstance(name, Transform):
+                if not columns.places([name.column]) & roles:
+                    continue
+                name = name.column
             if (place := columns.place(name, "features")) in seen:
                 raise InputError(f"`features` names {show(name)} twice. Name each column once.")
             if place in roles:
@@ -58,7 +63,7 @@ class Roles:
                     "Leave it out of `features`."
                 )
             seen.add(place)
-        return columns.take(features, "features")
+        return take_features(columns, features)
 
     def _other_measurements(self, columns: Columns, roles: set[int]) -> list[Hashable]:
         taken = roles | columns.places(self._design_columns)

@@ -207,3 +207,8 @@ COLUMNS = {"g": list("pppqqq"), "a": [1.0, 2, 3, 4, 5, 6]}
 def test_conversion_keeps_ids_apart(data):
     x, y, *_ = from_frame(data, cluster="id")
     assert_array_equal([x.clusters, y.clusters], [[0, 1, 2], [0, 1, np.nan]])
+
+
+def test_replicates_must_spell_the_groups_as_the_data_do():
+    with pytest.raises(InputError, match="label 'P ' where the data have 'p'"):
+        from_frame(formula="a ~ g", noise_data=DATA.replace({"p": "P "}))

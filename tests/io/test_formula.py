@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -36,7 +37,9 @@ def test_every_form_equals_the_array_form_exactly(frame, call):
         ("a + ~ g", 4, "Expected a column's name"),
         ("~ g", 0, "Expected a column's name"),
         ("a ~", 3, "holds the groups"),
-        ("log(a) ~ g", 3, "only names"),
+        ("exp(a) ~ g", 3, "only names.*log, log2"),
+        ("log(a + 1) ~ g", 6, r'Expected "\)"'),
+        ("a ~ log(g)", 7, "only names"),
         ("petal length ~ g", 6, "backticks"),
         ("a * b ~ g", 2, "only names"),
         ("a ~ g + h", 6, "Only one column"),
@@ -89,3 +92,63 @@ def test_backticks_carry_any_name(features, group, strata):
     left, right = ("+".join(f"`{name}`" for name in part) for part in (features, strata))
     text = f"{left} ~ `{group}`" + (f" | {right}" if strata else "")
     assert parse_formula(text) == (features, [], group, strata)
+
+
+@pytest.fixture
+def positive(frame):
+    return frame.assign(a=np.exp(frame.a).mask(frame.index == 3))
+
+
+@pytest.mark.parametrize("function", ["log", "log2", "log10", "log1p", "sqrt"])
+@pytest.mark.parametrize("form", ["{}(a) + b", "np.{}(`a`) + b", "cbind({}(a), b)"])
+def test_a_transform_equals_the_computed_column(positive, function, form):
+    result = wasserstein_test(f"{form.format(function)} ~ g", positive)
+    computed = positive.assign(a=getattr(np, function)(positive.a))
+    assert figures(result) == figures(wasserstein_test("a + b ~ g", computed))
+    assert result.features == (f"{function}(a)", "b")
+
+
+def test_only_backticks_name_a_column_that_looks_like_a_transform(positive):
+    data = positive.assign(**{"log(a)": positive.b, "log": np.log(positive.a)})
+    for formula, plain in (("log(a)", "log"), ("`log(a)`", "b")):
+        expected = figures(wasserstein_test(f"{plain} ~ g", data))
+        assert figures(wasserstein_test(f"{formula} ~ g", data)) == expected
+    with pytest.raises(InputError, match="Two features are named"):
+        wasserstein_test("log(a) + `log(a)` ~ g", data)
+    with pytest.raises(InputError, match="backticks"):
+        wasserstein_test("log(a) ~ g", data.drop(columns="a"))
+
+
+@pytest.mark.parametrize(
+    "noise", [lambda df: df, lambda df: df[["a"]], lambda df: (df[:8][["a"]], df[8:][["a"]])]
+)
+def test_replicates_are_transformed_too(positive, noise):
+    decoy, logs = positive.assign(**{"log(a)": 1.0}), positive.assign(a=np.log(positive.a))
+    expected = wasserstein_test("a ~ g", logs, noise_data=noise(logs))
+    assert figures(wasserstein_test("log(a) ~ g", decoy, noise_data=noise(decoy))) == figures(
+        expected
+    )
+    known = wasserstein_test("log(a) ~ g", positive, sigma={"log(a)": 0.5})
+    assert figures(known) == figures(wasserstein_test("a ~ g", logs, sigma=0.5))
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "message"),
+    [
+        ("log(zero) ~ g", {}, "'zero' holds 0.0, but log.zero. needs values above 0"),
+        ("sqrt(b) ~ g", {}, "of 0 or more"),
+        ("log1p(minus) ~ g", {}, "above -1"),
+        ("log(g) ~ g", {}, "labels the rows"),
+        ("log(time) ~ g", {}, "needs plain numbers"),
+        ("log(a) ~ g", {"sigma": 1}, "on the scale of log"),
+        ("log(a) ~ g", {"sigma": "a"}, "on the scale of log"),
+        ("log(a) ~ g", {"sigma": {"a": 1}}, "no entry for 'log"),
+        ("log(a) ~ g", {"cov": 1}, "on the scale of log"),
+        ("log(a) ~ g", {"resolution": 0.1}, "on the scale of log"),
+        ("log(a) ~ g", {"noise_data": [1.0, 2, 4]}, "must be a data frame"),
+    ],
+)
+def test_a_transform_that_could_mislead_is_refused(positive, formula, options, message):
+    data = positive.assign(zero=range(16), minus=-1, time=pd.to_timedelta(range(1, 17), "s"))
+    with pytest.raises(InputError, match=message):
+        wasserstein_test(formula, data, **options)
