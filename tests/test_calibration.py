@@ -27,7 +27,7 @@ def test_a_study_runs_and_still_has_its_known_misses(name):
 
 def test_the_command_prints_a_table(capsys):
     assert main(["skewed_nulls", "--scale", "0.01"]) == 0
-    assert "| 10 vs 10 | 20 |" in capsys.readouterr().out
+    assert "| Lognormal, 10 vs 10 | 20 |" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

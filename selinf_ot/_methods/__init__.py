@@ -93,8 +93,8 @@ def compare(
     asked, samples = samples.features, clean(samples, options)
     used = set(samples.features)
     left_out = tuple(feature for feature in asked if feature not in used)
-    if not method.keeps_counts(samples):
-        samples = expanded(samples)
+    if options.paired or not method.keeps_counts(samples):
+        samples = expanded(samples, paired=options.paired)
     solver = method.solver(samples, options, one_of_many)
     samples, order = canonical(samples)
     samples = noting_copies(scaled(with_noise(samples), options))

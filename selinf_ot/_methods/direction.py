@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from selinf_ot._errors import InputError
-from selinf_ot._methods.method import Method, hypothesis
+from selinf_ot._methods.method import Method, Target, hypothesis
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Record
 from selinf_ot._model.options import NOISE_OPTIONS
@@ -30,9 +30,8 @@ class Selective(Method):
 
     shared: ClassVar[tuple[str, ...]] = (*NOISE_OPTIONS, "null_value")
     title = "selective inference"
-    statistic = "signed cost"
-    target = "noise-free signed cost"
-    axis_label = "Noise-free cost of the matching"
+    target = Target("noise-free signed cost", "Noise-free cost of the matching", "signed cost")
+    axis_label = target.axis_label
     matching: ClassVar[str]  # whose cost the target is
     caveat: ClassVar[str] = ""
 

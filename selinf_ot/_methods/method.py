@@ -24,6 +24,17 @@ class Screen(NamedTuple):
     conf_high: Floats
 
 
+class Target(NamedTuple):
+    """What an interval is for, in a few words."""
+
+    name: str
+    axis_label: str
+    statistic: str = "distance"  # what estimates it
+
+
+POPULATIONS = Target("distance between the populations", "Distance between the populations")
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """A subclass's fields are its own options. Its class methods word a stored result."""
@@ -33,9 +44,8 @@ class Method(ABC):
     metrics: ClassVar[tuple[str, ...]] = ("cityblock", "sqeuclidean")
     solves_once: ClassVar[bool] = False
     title: ClassVar[str]
-    statistic: ClassVar[str] = "distance"
-    target: ClassVar[str] = ""  # what the interval is for, in a few words
-    axis_label: ClassVar[str] = ""  # the same, for a plot
+    target: ClassVar[Target] = Target("", "")
+    axis_label: ClassVar[str] = ""  # for a table
     repeat: ClassVar[str] = "resample"  # what `Record.repeats` counts
 
     @classmethod
@@ -68,6 +78,11 @@ class Method(ABC):
     def restore(cls, fields: dict[str, Any]) -> Inference:
         """A stored result's `pivot`, from its fields."""
         return Pivot(**fields)
+
+    @classmethod
+    def target_for(cls, conditioning: str) -> Target:
+        """The target under a result's `conditioning`."""
+        return cls.target
 
     @classmethod
     def label(cls, record: Record) -> str:

@@ -18,6 +18,10 @@ class Inference(Protocol):
     def stderr(self) -> float:
         """Its standard error; NaN if there is no noise model."""
 
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of that error."""
+
     def pvalue(self, null_value: float, alternative: str) -> float:
         """The p-value for a value of the target."""
 

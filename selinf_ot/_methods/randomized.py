@@ -14,12 +14,14 @@ import numpy as np
 from selinf_ot._methods.conditional import ties
 from selinf_ot._methods.departures import shape_warnings
 from selinf_ot._methods.direction import Selective, absolute_gaps, degrees_of_freedom, spread_along
+from selinf_ot._methods.means import mean_difference
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Fit
+from selinf_ot._methods.unseen import unseen_note
 from selinf_ot._model.cleaning import require_noise
 from selinf_ot._model.options import Options, check_count, check_number
 from selinf_ot._model.ordering import seed_sequence
-from selinf_ot._model.samples import Samples
+from selinf_ot._model.samples import SAMPLES, Samples
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.solve import solve
@@ -73,16 +75,18 @@ class Randomized(Selective):
                 direction += weight * split.direction
                 contributions += weight * split.contributions
                 variances += split.variances
+        missed, notes = _missed_noise(samples)
+        stderr = math.hypot(1, 1 / self.noise_scale) * self.n_draws / total
         pivot = Pivot(
             statistic=float(contributions.sum()) / total,
-            stderr=math.hypot(1, 1 / self.noise_scale) * self.n_draws / total,
+            stderr=math.hypot(stderr, missed),
             df=degrees_of_freedom(samples, (float(variances[0]), float(variances[1]))),
             averaged=self.n_draws > 1,
         )
         return Fit(
             plan=plan,
             pvalue=pivot.pvalue(options.null_value, options.alternative),
-            notes=samples.notes + shape_warnings(samples),
+            notes=samples.notes + notes + shape_warnings(samples),
             pivot=pivot,
             naive=_naive(samples, plan, options.metric, solver, naive_seed),
             direction=direction / total,
@@ -92,6 +96,21 @@ class Randomized(Selective):
 
 
 METHOD = Randomized
+
+
+def _missed_noise(samples: Samples) -> tuple[float, tuple[str, ...]]:
+    """The standard error to add where a group hardly varies, and a note.
+
+    To raise the noise that is drawn instead would bias the statistic downwards.
+    """
+    if samples.noise_source != SAMPLES:
+        return 0.0, ()
+    means = mean_difference(samples.x.values.T, samples.y.values.T)
+    se = np.maximum(means.se, means.unseen.margin(0.025) / 2)
+    raised = (means.unseen.step > 0) & (se > means.welch)
+    if not raised.any():
+        return 0.0, ()
+    return math.sqrt((se**2 - means.welch**2)[raised].sum()), (unseen_note(samples, raised),)
 
 
 def _centred_with_errors(samples: Samples, seed: np.random.SeedSequence) -> tuple[Floats, Floats]:

@@ -17,7 +17,7 @@ from selinf_ot._typing import Floats, Ints
 
 # Pickles and R objects hold `to_state`'s values. A change to a record's or a pivot's fields
 # needs a new number here, and a step in `upgraded` that brings older states up to it.
-STATE_FORMAT = 2
+STATE_FORMAT = 3
 _NEW_IN_FORMAT_2 = {"nudge": None, "mass": None, "null": None, "weighted": False, "clusters": None}
 
 

@@ -1,7 +1,5 @@
 """Deal with missing values and constant features, estimate the noise, and scale."""
 
-from typing import Any
-
 import numpy as np
 
 from selinf_ot._errors import InputError, counted, show, worded
@@ -30,7 +28,7 @@ def clean(samples: Samples, options: Options) -> Samples:
     varies = (samples.x.values != first).any(axis=0) | (samples.y.values != first).any(axis=0)
     if varies.all() or (samples.noise_source == NO_MODEL and not varies.any()):
         return samples
-    constant = _named(samples, ~varies)
+    constant = samples.named(~varies)
     if not varies.any():
         raise InputError(
             f"Every value of {constant} is the same in both groups, so there is nothing to "
@@ -60,7 +58,7 @@ def require_noise(samples: Samples) -> None:
     if silent.any():
         where = "either group" if samples.noise_source == SAMPLES else "`noise_data`"
         raise InputError(
-            f"The noise cannot be estimated: {_named(samples, silent)} does not vary within "
+            f"The noise cannot be estimated: {samples.named(silent)} does not vary within "
             f"{where}. Give the noise's standard deviation as `sigma`, or leave the feature out."
         )
 
@@ -79,7 +77,7 @@ def scaled(samples: Samples, options: Options) -> Samples:
         divisors = np.where(divisors > 0, divisors, 1.0)
     elif not divisors.all():
         raise InputError(
-            f'`scale="noise"` cannot divide {_named(samples, divisors == 0)} by a noise of 0. '
+            f'`scale="noise"` cannot divide {samples.named(divisors == 0)} by a noise of 0. '
             "Give `scale` one divisor for each feature."
         )
     x, y = (
@@ -114,6 +112,19 @@ def check_range(samples: Samples, options: Options) -> None:
         )
 
 
+def largest_gaps(samples: Samples) -> Floats:
+    """How far apart two values of each feature can be. Only yes-or-no data set a limit."""
+    ones = np.ones(len(samples.features)) / (1.0 if samples.divisors is None else samples.divisors)
+    x, y = (((g.values == 0) | (g.values == ones)).all(axis=0) for g in (samples.x, samples.y))
+    return np.where(x & y, ones, np.inf)
+
+
+def largest_distance(samples: Samples, options: Options) -> float:
+    """The most that the distance between the populations can be."""
+    gaps = largest_gaps(samples)
+    return float(gaps.sum() if options.metric == "cityblock" else np.hypot.reduce(gaps))
+
+
 def noting_copies(samples: Samples) -> Samples:
     """Remark on groups, in canonical order, that are one sample given twice."""
     x, y = samples.x, samples.y
@@ -134,15 +145,11 @@ def noise_sd(samples: Samples) -> Floats:
     return np.asarray(np.sqrt(np.average(variances, axis=0, weights=weights)))
 
 
-def _named(samples: Samples, chosen: Any) -> str:
-    return f"{'feature' if chosen.sum() == 1 else 'features'} {samples.names(chosen)}"
-
-
 def _check_size(values: Floats, samples: Samples, where: str) -> None:
     huge = np.abs(values) > LARGEST
     if huge.any():
         raise InputError(
-            f"In {where}, {_named(samples, huge.any(axis=0))} holds {show(values[huge][0])}. "
+            f"In {where}, {samples.named(huge.any(axis=0))} holds {show(values[huge][0])}. "
             f"Values must be finite and within {LARGEST:g} of 0: correct it, or make it missing."
         )
 
@@ -153,7 +160,7 @@ def _missing(values: Floats, samples: Samples, where: str, options: Options) -> 
     gaps = np.isnan(values)
     if gaps.any() and options.missing == "raise":
         raise InputError(
-            f"In {where}, there are missing values in {_named(samples, gaps.any(axis=0))}. "
+            f"In {where}, there are missing values in {samples.named(gaps.any(axis=0))}. "
             f"Fill them in, or use {_drop()}."
         )
     rows = np.asarray(gaps.any(axis=1))
@@ -161,7 +168,7 @@ def _missing(values: Floats, samples: Samples, where: str, options: Options) -> 
         empty = np.asarray(gaps.all(axis=0))
         raise InputError(
             f"In {where}, every row has a missing value in "
-            f"{_named(samples, empty if empty.any() else gaps.any(axis=0))}. "
+            f"{samples.named(empty if empty.any() else gaps.any(axis=0))}. "
             "Fill the values in, or leave the feature out."
         )
     return rows

@@ -9,8 +9,8 @@ from selinf_ot._model.samples import Group, Samples
 MOST_EXPANDED = 2 * 10**7  # values
 
 
-def expanded(samples: Samples) -> Samples:
-    """Each row as often as it occurs."""
+def expanded(samples: Samples, *, paired: bool = False) -> Samples:
+    """Each row as often as it occurs. The count of a pair is a count of separate pairs."""
     x, y = samples.x, samples.y
     if x.counts is None or y.counts is None:
         return samples
@@ -26,11 +26,21 @@ def expanded(samples: Samples) -> Samples:
             f'{MOST_EXPANDED:,} values. With one feature, `method="population"` takes a histogram '
             "of any size. If the numbers are sampling weights, give them to it as `weights`."
         )
-    x, y = (
-        group.take(np.repeat(np.arange(len(counts)), counts.astype(np.int64)))._replace(counts=None)
-        for group, counts in ((x, x.counts), (y, y.counts))
-    )
-    return samples._replace(x=x, y=y)
+    if paired:
+        _, of_x, of_y = np.intersect1d(x.clusters, y.clusters, return_indices=True)  # type: ignore[arg-type]
+        if (x.counts[of_x] != y.counts[of_y]).any():
+            raise InputError(
+                "With `paired`, `freq_weights` count pairs, so `x` and `y` need the same counts."
+            )
+    groups = []
+    for group, counts in ((x, x.counts.astype(np.int64)), (y, y.counts.astype(np.int64))):
+        rows = np.repeat(np.arange(len(counts)), counts)
+        group = group.take(rows)._replace(counts=None)
+        if paired:
+            repeat = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
+            group = group._replace(clusters=np.asarray(group.clusters) * total + repeat)
+        groups.append(group)
+    return samples._replace(x=groups[0], y=groups[1])
 
 
 def tabulated(samples: Samples) -> Samples:

@@ -126,6 +126,14 @@ def _parse(name: str, value: Any) -> Any:
             return _seed(value)
         case "scale" if isinstance(value, str):
             return check_choice(name, value, ["noise"])
+        case "scale" if isinstance(value, bool | np.bool_):
+            return "noise" if value else None
+        case "sigma" | "cov" | "sigma_y" | "cov_y" | "resolution" if isinstance(
+            value, bool | np.bool_
+        ):
+            raise InputError(
+                f"`{name}` takes numbers, not {show(value)}. Give some, or leave it out."
+            )
     return value
 
 

@@ -101,6 +101,10 @@ class Samples(NamedTuple):
             columns = columns[self.places[columns].argsort()]
         return listing([self.features[column] for column in columns])
 
+    def named(self, chosen: Bools) -> str:
+        """The same, after the word "feature"."""
+        return f"feature{'s' * (int(chosen.sum()) != 1)} {self.names(chosen)}"
+
     def masses(self) -> tuple[Floats, Floats] | None:
         """Each group's masses; None if no group's rows differ in mass."""
         if self.x.weights is None and self.x.counts is None:

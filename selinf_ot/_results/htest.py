@@ -28,12 +28,13 @@ def as_htest(result: "WassersteinResult", alpha: float) -> Vector:
     record, leveled = _with_text_labels(result._record), at_level(result, alpha)
     method, features = METHODS[record.method], list(record.features)
     truncation, density = _truncation(record)
+    target = method.target_for(record.conditioning)
     members = {
-        "statistic": _named({method.statistic: result.statistic}),
+        "statistic": _named({target.statistic: result.statistic}),
         "parameter": _if_any(lambda: _named({"df": float(result.df)}))
         or (_named({f"{method.repeat}s": float(record.repeats)}) if record.repeats else None),
         "conf.int": leveled.get("conf.int"),
-        "null.value": _named({method.target: record.null_value}) if record.pivot else None,
+        "null.value": _named({target.name: record.null_value}) if record.pivot else None,
         "stderr": _if_any(lambda: result.stderr),
         "naive": leveled.get("naive"),
         "direction": _if_any(lambda: _direction(result, features)),
@@ -59,7 +60,7 @@ def as_htest(result: "WassersteinResult", alpha: float) -> Vector:
             {
                 "state": to_state(record),
                 **leveled["internal"],
-                "axis": method.axis_label,
+                "axis": target.axis_label,
                 "coupling": _if_any(lambda: _coupling(record)),
                 "density": density,
                 "ecdf": ecdf_curves(record, None),

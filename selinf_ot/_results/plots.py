@@ -132,7 +132,7 @@ def _interval(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
     ax = _axes(ax, (7.0, 2.2))
     labels = [f"{record.method}\n({method.guarantee(record)})", "naive\n(not valid)"][: len(rows)]
     _forest(ax, labels, np.array(rows), [_BLUE, _GREY][: len(rows)], record.null_value)
-    ax.set_xlabel(method.axis_label)
+    ax.set_xlabel(method.target_for(record.conditioning).axis_label)
     ax.set_title(f"{_title(record)}: {100 * (1 - alpha):.12g}% intervals", **_PLAIN)
     return ax
 

@@ -120,7 +120,7 @@ class WassersteinResult:
     def df(self) -> float:
         """The degrees of freedom of the estimated noise; infinite for known noise."""
         self._modelled("df", self._record.naive)
-        return self._modelled("df", self._record.pivot)._asdict()["df"]
+        return self._modelled("df", self._record.pivot).df
 
     @property
     def pvalue(self) -> float:

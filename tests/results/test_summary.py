@@ -23,9 +23,10 @@ def flat(summary):
         ({"sigma": 1}, ["Noise: known", "Guarantee: exact", "against target > 0 (one-sided"]),
         ({"sigma": 1}, ["does not show that the two sets of noise-free points differ"]),
         ({}, ["estimated from the samples", "Guarantee: approximate", "responds to means"]),
-        ({}, ["distance between the two populations", 'method="population"', "Rule:"]),
+        ({}, ["distance between the two populations", 'method="population"']),
+        ({"conditioning": "hybrid"}, ["signed cost on the groups' true means", "Rule:"]),
         ({"conditioning": "direction"}, ["Guarantee: approximate", "t calibration"]),
-        ({"alternative": "two-sided", "null_value": 2}, ["target != 2 (two-sided)"]),
+        ({"alternative": "two-sided", "null_value": 2}, ["distance != 2 (two-sided)"]),
         ({"metric": "sqeuclidean"}, ["The distance is in squared units"]),
         ({"scale": "noise"}, ["divided by its noise standard deviation"]),
         ({"method": "randomized", "sigma": 1}, ["Guarantee: conservative", "need not contain"]),
@@ -65,10 +66,11 @@ def test_only_a_long_interval_gets_advice():
     assert 'beforehand on conditioning="hybrid"' in flat(estimated.summary())
 
 
-def test_the_default_names_its_branch_in_eight_lines():
+def test_the_hybrid_names_its_branch_in_eight_lines():
     x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
     for shift, branch in ((0, "simultaneous bound"), (20, "conditional interval")):
-        notes = wasserstein_2samp(x, y + shift).summary().as_text().rpartition("=" * 78)[2]
+        result = wasserstein_2samp(x, y + shift, conditioning="hybrid")
+        notes = result.summary().as_text().rpartition("=" * 78)[2]
         assert branch in " ".join(notes.split())
         assert len(notes.strip().splitlines()) <= 8
 

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._methods.conditional.hybrid import Hybrid, mean_difference, welch_df
+from selinf_ot._methods.conditional.hybrid import Hybrid, target_range
+from selinf_ot._methods.conditional.simultaneous import each_feature
+from selinf_ot._methods.means import mean_difference, welch_df
 from selinf_ot._ot.sorting import staircase
 from selinf_ot._typing import Floats
 
@@ -21,8 +23,11 @@ class Columns(NamedTuple):
     direction: tuple[Floats, Floats]  # like the sorted x and y
 
 
-def fit_columns(x: Floats, y: Floats, power: int) -> Columns:
-    """Each row of x and of y is one feature's sorted values. Some must vary within a group."""
+def fit_columns(x: Floats, y: Floats, power: int, ceiling: Floats | None) -> Columns:
+    """Each row of x and of y is one feature's sorted values. Some must vary within a group.
+
+    With a `ceiling` the target is the distance between the populations, which cannot pass it.
+    """
     n, m = x.shape[1], y.shape[1]
     steps = staircase(n, m)
     used = steps.flow > 0
@@ -57,5 +62,7 @@ def fit_columns(x: Floats, y: Floats, power: int) -> Columns:
     statistic = (gaps * flow).sum(axis=1) / (n * m)
     distance = statistic if power == 1 else (gaps * gaps * flow).sum(axis=1) / (n * m)
     total, df = signed.sum(axis=1) / (n * m), welch_df(of_x, of_y, n, m)
-    bound = total * means.delta, np.abs(total) * means.se, np.ones_like(total), means.df
-    return Columns(distance, Hybrid(statistic, stderr, df, below, above, *bound), (eta_x, eta_y))
+    ellipsoid = each_feature(means, total if ceiling is None else None)
+    ends = target_range(ceiling, len(x))
+    rule = Hybrid(statistic, stderr, df, below, above, ellipsoid, means.unseen, *ends)
+    return Columns(distance, rule, (eta_x, eta_y))

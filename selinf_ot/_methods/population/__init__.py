@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from selinf_ot._errors import InputError, counted, worded
-from selinf_ot._methods.method import Method, check_resamples, hypothesis
+from selinf_ot._methods.method import POPULATIONS, Method, check_resamples, hypothesis
 from selinf_ot._methods.population.bounds import Bounds
-from selinf_ot._methods.population.joint import FOLDS, joint_bounds
+from selinf_ot._methods.population.joint import joint_bounds, merged_distance
 from selinf_ot._methods.population.marginal import marginal_bounds
-from selinf_ot._methods.population.units import Units, units_of
+from selinf_ot._methods.population.units import FEWEST, Units, units_of
 from selinf_ot._methods.record import Fit, Record
+from selinf_ot._methods.unseen import Unseen, typical_step, unseen_note
+from selinf_ot._model.cleaning import largest_distance
 from selinf_ot._model.frequencies import tabulated
 from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import canonical, seed_sequence
@@ -38,8 +40,8 @@ class Population(Method):
     shared = ("null_value", "weights", "cluster", "paired")
     metrics = ("cityblock", "euclidean")
     title = "inference for two populations"
-    target = "distance between the populations"
-    axis_label = "Distance between the populations"
+    target = POPULATIONS
+    axis_label = target.axis_label
 
     def checked(self, options: Options) -> "Population":
         if options.null_value < 0:
@@ -70,29 +72,39 @@ class Population(Method):
         notes = _checked_units(units, "row" if samples.x.clusters is None else "cluster")
         plan = None if solver == BLOCKS else optimal_plan(metric, x, y, samples.masses(), solver)
         seeds = seed_sequence(tidy, options.rng).spawn(2)
-        bounds = Bounds(math.nan, min(units.counts()) - 1.0, 0.0)
+        ceiling, unseen = largest_distance(samples, options), units.unseen(units.values)
+        bounds = Bounds(math.nan, min(units.counts()) - 1.0, 0.0, ceiling=ceiling)
         if d == 1 or metric.name == "cityblock":
             marginal = marginal_bounds(units, self.n_resamples, seeds[0], options)
+            # No resample shows the events that a group missed, and over features they add up.
+            missed = np.minimum(marginal.areas, unseen.margin(0.025)).sum() if d > 1 else 0.0
             bounds = bounds._replace(
-                area=marginal.area, lower_errors=marginal.lower, upper_errors=marginal.upper
+                area=marginal.area - missed,
+                lower_errors=marginal.lower,
+                upper_errors=marginal.upper,
             )
         if d == 1:
             spread = max(marginal.stderr, units.standard_error(marginal.potential))
             bounds = bounds._replace(statistic=marginal.area, spread=spread)
         else:
             joint = joint_bounds(units, metric, seeds[1], options)
+            exact = plan.cost(metric, x, y) if plan else merged_distance(units, metric)
             bounds = bounds._replace(
-                statistic=plan.cost(metric, x, y) if plan else joint.feasible_cost,
+                statistic=joint.feasible_cost if exact is None else exact,
                 spread=joint.full_stderr,
                 held_out=joint.estimate,
                 held_out_stderr=joint.stderr,
                 held_out_df=joint.df,
             )
-        if plan is None:
-            notes.append(
-                "The rows were matched in random blocks, as there are too many for one plan. So "
-                "the distance shown is an upper bound on that between the samples."
-            )
+            if exact is None:
+                notes.append(
+                    "The rows were matched in random blocks, as there are too many for one plan. "
+                    "So the distance shown is an upper bound on that between the samples."
+                )
+        unseen, remarks = _unseen(samples, units, unseen)
+        if unseen.step[0] > 0:
+            bounds = bounds._replace(unseen=np.array(unseen))
+        notes += remarks
         pvalue = bounds.pvalue(options.null_value, options.alternative)
         repeats = 0 if bounds.area is None else self.n_resamples
         if pvalue == _floor(bounds, options.alternative):
@@ -158,13 +170,40 @@ def _floor(bounds: Bounds, alternative: str) -> float:
     return least if alternative == "less" else sides * (least / bounds.marginal_share)
 
 
+def _unseen(samples: Samples, units: Units, each: Unseen) -> tuple[Unseen, list[str]]:
+    """The least margin for either end, with a note if the data alone would leave none."""
+    note = [unseen_note(samples, each.step > 0)] if each.step.any() else []
+    largest = each.largest()
+    scale = np.abs(units.centred(units.values)).max()
+    if not each.step.any() and units.standard_error(units.values / scale) < 1e-9 / len(units.mass):
+        groups = units.values[: units.n].T, units.values[units.n :].T
+        step = typical_step(groups, (units.mass[: units.n], units.mass[units.n :])).max()
+        largest = Unseen(*np.array([[step], [0.0], [min(units.effective_counts())]]))
+        note = [
+            "The groups differ by the same amount in every pair or cluster, which leaves the "
+            "data no margin of error. The interval allows only for ones unlike those seen."
+        ]
+    return largest, note
+
+
 def _checked_units(units: Units, noun: str) -> list[str]:
     """Refuse what cannot be resampled, and note what barely can."""
     fewest = min(units.counts())
-    if fewest < FOLDS:
+    if fewest < FEWEST:
         raise InputError(
-            f"A group has only {counted(fewest, noun)}, and resampling needs at least {FOLDS} in "
+            f"A group has only {counted(fewest, noun)}, and resampling needs at least {FEWEST} in "
             'each. `method="permutation"` gives an exact test at any size.'
+        )
+    effective = min(units.effective_counts())
+    # Five clusters of unequal size are still five. What is refused is weight that hides most units.
+    if any(
+        e < min(FEWEST, n / 3) - 1e-9
+        for e, n in zip(units.effective_counts(), units.counts(), strict=True)
+    ):
+        raise InputError(
+            f"A few {noun}s carry nearly all of a group's weight, so in effect it has only "
+            f"{effective:.2g}, and resampling needs at least {FEWEST} in each. Trim the "
+            "largest weights, or take fewer rows from the largest clusters."
         )
     if not units.centred(units.values).any():
         raise InputError(
@@ -175,9 +214,6 @@ def _checked_units(units: Units, noun: str) -> list[str]:
         return [
             f"A group has only {fewest} {noun}s, so the interval may miss more often than stated."
         ]
-    # Kish's effective size: a few heavy rows or large clusters can stand for most of a group.
-    shares = (np.bincount(units.unit[s], units.mass[s], len(units.kind)) for s in units.sides)
-    effective = min(1 / (share**2 / units.copies).sum() for share in shares)
     if effective < _FEW_UNITS / 2:
         return [
             f"A few {noun}s carry most of a group's weight, as if it had only {effective:.0f}, so "

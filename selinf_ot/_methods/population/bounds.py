@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selinf_ot._methods import student
+from selinf_ot._methods.unseen import Unseen
 from selinf_ot._typing import Floats
 
 _MARGINAL_SHARE = 0.8  # of the lower end's error rate, where both bounds apply
@@ -23,6 +24,8 @@ class Bounds(NamedTuple):
     held_out: float | None = None  # the joint bound's estimate
     held_out_stderr: float = 0.0
     held_out_df: float = 0.0
+    unseen: Floats | None = None  # the fields of an `Unseen`: no margin is below its own
+    ceiling: float = math.inf
 
     @property
     def stderr(self) -> float:
@@ -37,18 +40,18 @@ class Bounds(NamedTuple):
     def interval(self, alpha: float) -> tuple[float, float]:
         """Two one-sided bounds, each at level ``alpha / 2``."""
         a, share, low = alpha / 2, self.marginal_share, 0.0
-        margin = self.spread * student.quantile(a, self.df)
+        margin = max(self.spread * student.quantile(a, self.df), self._least_margin(a))
         if (
             self.area is not None
             and self.lower_errors is not None
             and self.upper_errors is not None
         ):
-            low = self.area - _upper_point(self.lower_errors, share * a)
+            low = self.area - max(_upper_point(self.lower_errors, share * a), self._least_margin(a))
             margin = max(margin, _upper_point(-self.upper_errors[::-1], a))
         if self.held_out is not None:
             score = student.quantile((1 - share) * a, self.held_out_df)
-            low = max(low, self.held_out - score * self.held_out_stderr)
-        return min(max(low, 0.0), self.statistic), self.statistic + margin
+            low = max(low, self.held_out - max(score * self.held_out_stderr, self._least_margin(a)))
+        return min(max(low, 0.0), self.statistic), min(self.statistic + margin, self.ceiling)
 
     def pvalue(self, null_value: float, alternative: str) -> float:
         """The least level at which a bound excludes the null value."""
@@ -59,10 +62,14 @@ class Bounds(NamedTuple):
     def _greater(self, null_value: float) -> float:
         levels, share = [1.0], self.marginal_share
         if self.area is not None and self.lower_errors is not None:
-            levels.append(_share_beyond(self.lower_errors, self.area - null_value) / share)
+            margin = self.area - null_value
+            levels.append(
+                max(_share_beyond(self.lower_errors, margin) / share, self._least_level(margin))
+            )
         if self.held_out is not None:
-            score = (self.held_out - null_value) / self.held_out_stderr
-            levels.append(student.tail(score, self.held_out_df) / (1 - share))
+            margin = self.held_out - null_value
+            level = student.tail(margin / self.held_out_stderr, self.held_out_df) / (1 - share)
+            levels.append(max(level, self._least_level(margin)))
         return min(levels) if null_value < self.statistic else 1.0
 
     def _less(self, null_value: float) -> float:
@@ -70,7 +77,13 @@ class Bounds(NamedTuple):
         level = student.tail(margin / self.spread, self.df) if self.spread else float(margin <= 0)
         if self.upper_errors is not None:
             level = max(level, _share_beyond(-self.upper_errors, margin))
-        return level
+        return 0.0 if null_value > self.ceiling else max(level, self._least_level(margin))
+
+    def _least_margin(self, level: float) -> float:
+        return 0.0 if self.unseen is None else float(Unseen(*self.unseen).margin(level)[0])
+
+    def _least_level(self, margin: float) -> float:
+        return 0.0 if self.unseen is None else float(Unseen(*self.unseen).level(margin)[0])
 
 
 def _upper_point(errors: Floats, level: float) -> float:

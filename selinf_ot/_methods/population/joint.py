@@ -12,18 +12,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._methods.population.units import Units
+from selinf_ot._errors import InputError
+from selinf_ot._methods.population.units import FEWEST, Units
 from selinf_ot._model.options import Options
 from selinf_ot._ot.costs import Metric
-from selinf_ot._ot.weighted import c_transform, quantile_coupling, transport
+from selinf_ot._ot.solve import NETWORK, choose_solver
+from selinf_ot._ot.weighted import c_transform, optimal_plan, quantile_coupling, transport
 from selinf_ot._parallel import run_tasks
 from selinf_ot._typing import Floats, Ints
 
-FOLDS = 5
+FOLDS = FEWEST
 BLOCK_ROWS = 2000  # of each group
 _WHOLE_ROWS = 3000  # a larger group is solved in blocks
 _STEPS = 2.0**20 * 1.0471975  # to a typical deviation; no round number, so decimals avoid halves
 _CHUNK_ROWS = 1000
+
+_Part = tuple[Ints, Floats]  # rows, and their masses
 
 
 class Joint(NamedTuple):
@@ -65,6 +69,23 @@ def joint_bounds(
     return Joint(
         estimate * step, stderr * step, min(units.counts()) - 1.0, full_stderr * step, cost
     )
+
+
+def merged_distance(units: Units, metric: Metric) -> float | None:
+    """The exact distance between many rows, if few enough of them are distinct."""
+    points, place = np.unique(units.values, axis=0, return_inverse=True)
+    # Under a metric, mass that both groups have at a point stays there.
+    surplus = np.bincount(place.ravel(), units.signed_mass())
+    gives, takes = surplus > 1e-15, surplus < -1e-15
+    if not (gives.any() and takes.any()):
+        return 0.0
+    x, y = points[gives], points[takes]
+    try:
+        choose_solver(NETWORK, len(x), len(y), points.shape[1], repeated=True)
+    except InputError:
+        return None
+    plan = optimal_plan(metric, x, y, (surplus[gives], -surplus[takes]), NETWORK)
+    return plan.cost(metric, x, y) * float(surplus[gives].sum())
 
 
 def _on_grid(units: Units) -> tuple[Units, float]:
@@ -144,22 +165,41 @@ def _all_rows(
         )
         for rows, count in zip(sides, counts, strict=True)
     )
-    pairs = [(x_parts[k % len(x_parts)], y_parts[k % len(y_parts)]) for k in range(total)]
+    pairs = [
+        pair
+        for k in range(total)
+        for pair in _bounded(x_parts[k % len(x_parts)], y_parts[k % len(y_parts)])
+    ]
     tasks = (
         (_Block(units.values[i], units.values[j], a, b), given[i], given[j])
-        for (i, a), (j, b) in pairs
+        for (i, a), (j, b), _ in pairs
     )
-    outcomes = run_tasks(functools.partial(_solved, metric), tasks, [1] * total, options, "block")
+    work = functools.partial(_solved, metric)
+    outcomes = run_tasks(work, tasks, [1] * len(pairs), options, "block")
     sums, weights, cost = np.zeros(len(given)), np.zeros(len(given)), 0.0
-    for pair, (*potentials, block_cost) in zip(pairs, outcomes, strict=True):
-        cost += block_cost / total
+    for (*pair, share), (*potentials, block_cost) in zip(pairs, outcomes, strict=True):
+        cost += share * block_cost / total
         for (rows, mass), potential in zip(pair, potentials, strict=True):
             sums[rows] += mass * (potential - (mass * potential).sum() / mass.sum())
             weights[rows] += mass
     return sums / np.where(weights > 0, weights, 1.0), cost
 
 
-def _equal_parts(rows: Ints, mass: Floats, count: int) -> list[tuple[Ints, Floats]]:
+def _bounded(x: _Part, y: _Part) -> list[tuple[_Part, _Part, float]]:
+    """Blocks, and their shares of the mass. Beside heavy rows, one part can hold all the others."""
+    if max(len(x[0]), len(y[0])) <= 2 * _WHOLE_ROWS:
+        return [(x, y, 1.0)]
+    x_parts, y_parts = (
+        [(rows[k::count], mass[k::count]) for k in range(count)]
+        for rows, mass in (x, y)
+        for count in [math.ceil(len(rows) / BLOCK_ROWS)]
+    )
+    masses = (np.array([mass.sum() for _, mass in parts]) for parts in (x_parts, y_parts))
+    cells = zip(*quantile_coupling(*masses), strict=True)
+    return [(x_parts[i], y_parts[j], share) for i, j, share in cells if share > 0]
+
+
+def _equal_parts(rows: Ints, mass: Floats, count: int) -> list[_Part]:
     """Cut the rows into runs of equal mass, sharing any row that a cut falls in."""
     places, parts, shares = quantile_coupling(mass[rows], np.ones(count))
     kept = shares > 1e-14

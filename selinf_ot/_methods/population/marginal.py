@@ -38,6 +38,7 @@ class Marginal(NamedTuple):
     """M, and its simulated errors in ascending order."""
 
     area: float
+    areas: Floats  # of each feature
     stderr: float  # S
     lower: Floats
     upper: Floats
@@ -85,8 +86,15 @@ def marginal_bounds(
     work = functools.partial(_errors, bootstrap, shrunk)
     errors = np.hstack(list(run_tasks(work, tasks, [t[1] for t in tasks], options, "resample")))
     lower, upper = np.sort(errors) * unit
-    area = math.fsum(curve.area for curve in curves) * unit
-    return Marginal(area, stderr * unit, lower, upper, curves[0].potential * unit)
+    areas = np.array([curve.area for curve in curves])
+    return Marginal(
+        math.fsum(areas) * unit,
+        areas * unit,
+        stderr * unit,
+        lower,
+        upper,
+        curves[0].potential * unit,
+    )
 
 
 def _tasks(
@@ -191,6 +199,10 @@ def _resample(
             cells = rng.integers(len(copies), size=(len(copies), size)) * size + np.arange(size)
             times[kind] = np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape)
     x, y = (totals @ times for totals in bootstrap.totals)
+    # Where kinds are pooled, a rare resample has no row of one group. The sample stands in.
+    if (empty := (x[0] == 0) | (y[0] == 0)).any():
+        times[:, empty] = units.copies[:, None]
+        x, y = (totals @ times for totals in bootstrap.totals)
     change = np.cumsum(x[d + 1 :] / x[0] - y[d + 1 :] / y[0], axis=0) - bootstrap.gap[:, None]
     return change, _standard_errors(bootstrap, times, x[: d + 1], y[: d + 1])
 

@@ -2,6 +2,7 @@
 
 A unit is a row, or a cluster. It is of one of three kinds: it has rows only in x, only in y, or
 in both. Each kind is an independent sample, which covers clustered, paired and blocked designs.
+A kind with too few units to resample on their own counts as one with its neighbour.
 """
 
 import itertools
@@ -9,8 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._methods.unseen import MANY, Unseen, units_off, unseen_in
 from selinf_ot._model.samples import Samples
 from selinf_ot._typing import Floats, Ints
+
+FEWEST = 5  # units that can be resampled
 
 
 class Units(NamedTuple):
@@ -35,7 +39,34 @@ class Units(NamedTuple):
 
     def counts(self) -> tuple[int, int]:
         """The number of units that have rows in x, and in y."""
-        return int(self.copies[self.kind != 2].sum()), int(self.copies[self.kind != 1].sum())
+        x, y = (int(self.copies[shares > 0].sum()) for shares in self.shares())
+        return x, y
+
+    def shares(self) -> list[Floats]:
+        """Each unit's share of x, and of y."""
+        least = np.finfo(np.float64).tiny  # a row counts, though its weight underflows
+        masses = (np.maximum(self.mass[side], least) for side in self.sides)
+        sides = zip(self.sides, masses, strict=True)
+        return [np.bincount(self.unit[side], mass, len(self.kind)) for side, mass in sides]
+
+    def effective_counts(self) -> tuple[float, float]:
+        """Kish's figure for each group. A few heavy rows or large clusters can stand for most."""
+        x, y = (1 / float((shares**2 / self.copies).sum()) for shares in self.shares())
+        return x, y
+
+    def unseen(self, scores: Floats) -> Unseen:
+        """The least margin for each column of scores, where a group's hardly vary."""
+        groups, off = [np.ascontiguousarray(scores[side].T) for side in self.sides], []
+        for values, side in zip(groups, self.sides, strict=True):
+            copies = self.copies[self.unit[side]]
+            if copies.max() > 1:  # a few copies of each row show all that its count would
+                off.append(units_off(values.repeat(np.minimum(copies, FEWEST).astype(int), axis=1)))
+            else:
+                off.append(units_off(values, self.unit[side]))
+        counts = self.effective_counts()
+        n, m = (max(count, MANY) for count in counts)
+        masses = self.mass[: self.n] * n, self.mass[self.n :] * m
+        return unseen_in((groups[0], groups[1]), (off[0], off[1]), (n, m), masses)
 
     def take(self, rows: Ints) -> "Units":
         """Some of the rows, in ascending order. They must have no copies."""
@@ -91,6 +122,11 @@ def _grouped(values: Floats, n: int, mass: Floats, labels: Ints) -> Units:
     kind = np.zeros(labels.max() + 1, dtype=np.int64)
     kind[labels[:n]] = 1
     kind[labels[n:]] |= 2
+    for pool in (1, 2):
+        if np.count_nonzero(kind == pool) < FEWEST and (kind == 3).any():
+            kind[kind == pool] = 3
+    if np.count_nonzero(kind == 3) < FEWEST and (kind == 1).any():
+        kind[kind == 3] = 1
     order = kind.argsort(kind="stable")[np.count_nonzero(kind == 0) :]
     number = np.empty_like(kind)
     number[order] = np.arange(len(order))

@@ -1,5 +1,6 @@
 """The hybrid rule, against Welch's test, the rule written out, and the direction event."""
 
+import functools
 import math
 import pickle
 
@@ -40,10 +41,11 @@ def test_one_feature_gives_welchs_pvalue_for_every_seed(name):
 
 
 def test_real_data_give_short_intervals():
-    assert wasserstein_test(". ~ class", WINE).conf_int() == pytest.approx((440, 690), abs=1)
-    sepals = wasserstein_test("sepal_length + sepal_width ~ species", IRIS)
+    hybrid = functools.partial(wasserstein_test, conditioning="hybrid")
+    assert hybrid(". ~ class", WINE).conf_int() == pytest.approx((440, 690), abs=1)
+    sepals = hybrid("sepal_length + sepal_width ~ species", IRIS)
     assert sepals.conf_int() == pytest.approx((0.52, 1.17), abs=0.005)
-    petals = wasserstein_test("petal_length + petal_width ~ species", IRIS)
+    petals = hybrid("petal_length + petal_width ~ species", IRIS)
     assert petals.conf_int() == pytest.approx((1.731, 2.259), abs=0.02 * (2.259 - 1.731))
 
 
@@ -51,7 +53,7 @@ def test_real_data_give_short_intervals():
 def test_the_bound_is_the_rule_written_out(n, m, d):
     rng = np.random.default_rng(d)
     x, y = rng.normal(size=(n, d)) + rng.normal(size=(n, 1)), rng.normal(0.6, 2, size=(m, d))
-    result = wasserstein_2samp(x, y, solver="network")
+    result = wasserstein_2samp(x, y, conditioning="hybrid", solver="network")
     assert room(result) < 4
     w, delta = result.direction[0].sum(axis=0), x.mean(axis=0) - y.mean(axis=0)
     cov = np.atleast_2d(np.cov(x.T) / n + np.cov(y.T) / m)
@@ -76,7 +78,7 @@ def test_continuous_data_have_the_direction_events_truncation(seed, shape, shift
     x, y = rng.normal(size=(n, d)), rng.normal(shift, size=(m, d))
     options["solver"] = "auto" if d == 1 else "network"
     ours, event = (
-        wasserstein_2samp(x, y, conditioning=c, **options) for c in ("auto", "direction")
+        wasserstein_2samp(x, y, conditioning=c, **options) for c in ("hybrid", "direction")
     )
     assert ours.truncation == pytest.approx(event.truncation, rel=1e-9)
     assert ours.naive == pytest.approx(event.naive, rel=1e-9)
@@ -92,7 +94,7 @@ def test_continuous_data_have_the_direction_events_truncation(seed, shape, shift
 def test_the_two_sided_pvalue_agrees_with_the_interval(d, shift, decimals):
     rng = np.random.default_rng(d)
     x, y = rng.normal(size=(15, d)).round(decimals), rng.normal(shift, size=(11, d)).round(decimals)
-    options = {"alternative": "two-sided", "solver": "network"}
+    options = {"alternative": "two-sided", "conditioning": "hybrid", "solver": "network"}
     result = wasserstein_2samp(x, y, **options)
     for alpha in np.geomspace(1e-10, 0.99, 12):
         low, high = result.conf_int(alpha)
@@ -143,8 +145,8 @@ def test_a_tiny_group_beside_a_large_one_keeps_the_level_that_welchs_test_loses(
     welch = stats.ttest_ind(values[:3], values[3:], equal_var=False)
     assert consistent(ours <= 0.05, most=0.05)
     assert not consistent(welch.pvalue <= 0.05, most=0.06)
-    first = wasserstein_2samp(values[:3, 0] + 0.5, values[3:, 0])
-    score = stats.ttest_ind(values[:3, 0] + 0.5, values[3:, 0], equal_var=False).statistic
+    x, y = values[:3, 0] + 0.5, np.append(values[3:, 0], -values[3:, 0])  # no skew, so no guard
+    first, score = wasserstein_2samp(x, y), stats.ttest_ind(x, y, equal_var=False).statistic
     assert first.pvalue == pytest.approx(2 * stats.t.sf(abs(score), 2))
     assert "only 3 rows" in " ".join(str(first.summary()).split())
 

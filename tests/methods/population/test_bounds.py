@@ -224,7 +224,7 @@ def test_notes_say_how_far_to_trust_it():
     assert "the least that 999 resamples can give" in text(x[:, 0], y[:, 0] + 5)
     assert "With 20 features the upper end may be loose" in text(x, y)
     assert "carry most of a group's weight" in text(
-        x[:, 0], y[:, 0], weights=([50] + [1] * 39, None)
+        x[:, 0], y[:, 0], weights=([20] + [1] * 39, None)
     )
     assert "Dropped 1 row of group 'x' where `weights` is 0" in text(
         x[:, 0], y[:, 0], weights=(range(40), None)

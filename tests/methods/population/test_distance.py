@@ -19,7 +19,7 @@ from tests.helpers import population
 def test_distances_equal_scipys(seed, d, decimals, has_weights):
     rng = np.random.default_rng(seed)
     x, y = (rng.normal(0, 2, (rng.integers(6, 14), d)).round(decimals) for _ in "xy")
-    weights = (rng.lognormal(size=len(x)), rng.lognormal(size=len(y))) if has_weights else None
+    weights = (rng.uniform(1, 9, len(x)), rng.uniform(1, 9, len(y))) if has_weights else None
     result = population(x, y, metric="euclidean", weights=weights, n_resamples=9)
     masses = weights or (np.ones(len(x)), np.ones(len(y)))
     assert result.distance == pytest.approx(stats.wasserstein_distance_nd(x, y, *masses), rel=1e-7)

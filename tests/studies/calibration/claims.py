@@ -41,11 +41,6 @@ def keeps_up(events, rivals, slack=0.0):
     return Judged(rate(events), lead.mean() > -1e-12, lead.mean() + allowance > -1e-12)
 
 
-def either(first, second):
-    """Two claims on one figure, of which one is enough."""
-    return Judged(first.text, first.met or second.met, first.holds or second.holds)
-
-
 def median(ratios):
     value = np.median(ratios)
     return f"{value:.2f}" if value < 10 else f"{value:,.0f}"

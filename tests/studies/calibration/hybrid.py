@@ -7,7 +7,7 @@ from scipy import optimize
 
 from tests.studies.calibration import baselines, designs, populations
 from tests.studies.calibration.claims import at_least, at_most, check
-from tests.studies.calibration.trials import draws, fit, simulate, target
+from tests.studies.calibration.trials import distance, draws, fit, simulate
 from tests.studies.common import generator, rate, seed
 
 
@@ -47,10 +47,11 @@ def gaussian_nulls(size):
 
 
 def skewed_nulls(size):
-    """The default on two samples of one lognormal population."""
-    pair = populations.Finite(populations.LOGNORMAL, populations.LOGNORMAL)
-    for n, m in [(10, 10), (10, 50), (50, 250)]:
-        yield _level(f"{n} vs {m}", pair.sampled(n, m), size(2000))
+    """The default on two samples of one skewed population."""
+    for name, values in populations.SKEWED.items():
+        for n, m in [(10, 10), (10, 50), (15, 2000), (50, 250)]:
+            design = populations.Finite(values, values).sampled(n, m)
+            yield _level(f"{name}, {n} vs {m:,}", design, size(2000))
 
 
 def halves(size):
@@ -97,7 +98,7 @@ def switch(size):
         for draw in draws(design(shift), size(1000 if d == 1 else 400), seed(n, m, d, reach)):
             result = fit(draw)
             low, high = result.conf_int()
-            rows.append((low <= target(result, draw) <= high, _reach(result)))
+            rows.append((low <= distance(draw) <= high, _reach(result)))
         covered, reaches = map(np.array, zip(*rows, strict=True))
         near = np.abs(reaches - 4) <= 1
         yield {

@@ -4,13 +4,7 @@ They are still measured and printed, and docs/calibration.md or docs/real-data.m
 """
 
 KNOWN_MISSES = {
-    ("skewed_nulls", "10 vs 50", "Rejected"),
     ("level_and_power", "Lognormal, equal, cityblock, 10 vs 50", "Rejected"),
     ("one_feature", "Normal, 5% moved by 20 sd, n = 20", "Coverage"),
     ("equivalence", "Normal, 5% moved by 20 sd, n = 20", "Rejected"),
-    ("real_hybrid", "Voters, n = 20", "Power"),
-    ("real_hybrid", "Voters, n = 50", "Power"),
-    ("real_hybrid", "Voters, standardised, n = 50", "Power"),
-    ("real_hybrid", "Marriages, n = 20", "Power"),
-    ("real_hybrid", "Marriages, n = 50", "Power"),
 }

@@ -105,6 +105,7 @@ def _mirrored():
     return Finite(points, points * [1, -1])
 
 
+SKEWED = {"Lognormal": LOGNORMAL, "Bernoulli(0.01)": _GRID < 0.01, "Poisson(0.02)": _poisson(0.02)}
 ONE_FEATURE = {
     "Normal, equal": Finite(NORMAL, NORMAL),
     "Normal, shift 0.5": Finite(NORMAL, NORMAL + 0.5),

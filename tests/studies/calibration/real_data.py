@@ -1,11 +1,11 @@
 """The default and the population method on real populations, beside the usual alternatives."""
 
 from tests.studies.calibration import baselines, populations
-from tests.studies.calibration.claims import at_least, either, keeps_up, median, median_at_most
+from tests.studies.calibration.claims import at_least, keeps_up, median, median_at_most
 from tests.studies.calibration.trials import simulate
 from tests.studies.common import rate, seed
 
-_FEW_FEATURES = 4  # with more, no claim is made on power
+_FEW_FEATURES = 4
 
 
 def _settings():
@@ -19,21 +19,14 @@ def real_hybrid(size):
     for setting, pair, n, stream in _settings():
         run = pair.sampled(n), size(1000 if pair.d == 1 else 400 if n < 300 else 150), stream
         ours, welch = simulate(*run), baselines.welch(*run)
-        target, distance = (
-            either(at_least(own), keeps_up(own, welch.covered)) if pair.d == 1 else at_least(own)
-            for own in (ours.covered, ours.distance_covered)
-        )
         yield {
             "Setting": setting,
             "d": pair.d,
             "Trials": len(ours.low),
-            "Covers the target": target,
-            "Covers the distance": distance,
+            "Coverage": at_least(ours.covered),
             "Welch covers": rate(welch.covered) if pair.d == 1 else "",
             "Length": median(ours.length / (welch.length if pair.d == 1 else ours.distance)),
-            "Power": keeps_up(ours.rejected, welch.rejected, 0.05)
-            if pair.d <= _FEW_FEATURES
-            else rate(ours.rejected),
+            "Power": keeps_up(ours.rejected, welch.rejected, 0.05),
             "Power of t-tests": rate(welch.rejected),
         }
 

@@ -70,6 +70,13 @@ def target(result, draw):
     return total
 
 
+def distance(draw):
+    """The default's target. Where a design does not give it, the means' part, also covered."""
+    if np.isnan(draw.distance):
+        return float(np.abs(np.broadcast_to(draw.mean_x - draw.mean_y, draw.x.shape[1:])).sum())
+    return draw.distance
+
+
 def simulate(design, trials, seed=0, **options):
     rows = []
     for draw in draws(design, trials, seed):
@@ -77,7 +84,8 @@ def simulate(design, trials, seed=0, **options):
         if result.method == "population":
             rest = (draw.distance, draw.distance)
         else:
-            rest = (target(result, draw), draw.distance, *result.naive.conf_int())
+            own = target(result, draw) if options or draw.options else distance(draw)
+            rest = (own, draw.distance, *result.naive.conf_int())
         rows.append((*result.conf_int(), result.pvalue, *rest))
     return Outcomes(*np.transpose(rows))
 
