@@ -52,6 +52,10 @@ design_arguments <- function(design, options) {
   }
   if (!is.null(design$features)) options$features <- as.list(design$features)
   if (length(design$by)) options$by <- as.list(design$by)
+  if (is.data.frame(design$frame[["(cluster)"]])) { # nested ids
+    options$cluster <- design$frame[["(cluster)"]]
+    design$frame <- as_frame(as.list(design$frame)[names(design$frame) != "(cluster)"])
+  }
   arguments <- c(list(data = with_factors(design$frame, labels), group = design$group), options)
   # A duration is a feature only if it is named.
   with_common_unit(arguments, kept = if (is.null(design$features)) c("data", "noise_data"))

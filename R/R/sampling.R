@@ -20,20 +20,19 @@ sampling_columns <- function(formula, data, inside, call, env) {
   )
 }
 
-# The value may in turn name a column, as "id" or `~id`.
+# The value may in turn name a column, as "id" or `~id`; for `cluster`, several.
 sampling_column <- function(name, expression, value, data) {
   value <- tryCatch(value, error = function(error) {
     fail("`", name, "` cannot be evaluated: ", conditionMessage(error), ".")
   })
-  if (is_string(value)) {
-    if (!value %in% names(data)) {
-      fail("`", name, "` names ", quoted(value), ", but `data` has no such column.")
-    }
-    value <- stats::as.formula(call("~", as.name(value)))
-  }
+  value <- names_as_formula(value, name, data)
   if (inherits(value, "formula") && length(value) == 2) {
-    expression <- checked_label(value[[2]])
-    value <- evaluated(labelled(list(expression)), data, environment(value))
+    expression <- value[[2]]
+    terms <- if (name == "cluster") operands(expression, "+") else list(expression)
+    value <- evaluated(labelled(lapply(terms, checked_label)), data, environment(value))
+    if (length(terms) > 1) {
+      return(list(value = as_frame(value), used = all.vars(expression)))
+    }
     if (length(value) == 1) value <- value[[1]]
   }
   if (is.null(value)) {
@@ -44,6 +43,20 @@ sampling_column <- function(name, expression, value, data) {
   }
   load_methods(value)
   list(value = value, used = if (is.language(expression)) all.vars(expression))
+}
+
+names_as_formula <- function(value, name, data) {
+  # Text with an entry for each row is the ids themselves.
+  several <- name == "cluster" && is.character(value) && any(value %in% names(data)) &&
+    length(value) != NROW(data[[1]])
+  if (!is_string(value) && !several) {
+    return(value)
+  }
+  for (absent in setdiff(value, names(data))) {
+    fail("`", name, "` names ", quoted(absent), ", but `data` has no such column.")
+  }
+  joined <- Reduce(function(left, right) call("+", left, right), lapply(value, as.name))
+  stats::as.formula(call("~", joined))
 }
 
 # They join the frame, so that they follow `subset`, and a dot leaves their columns out.

@@ -72,7 +72,8 @@
 #'   repeating each row; and labels for rows that were sampled together, such as a patient's or a
 #'   school's, for `"population"` and `"permutation"`. Each is evaluated in `data`, as in [lm()],
 #'   or is a column's name, and a dot in the formula leaves its columns out. With two samples each
-#'   is a list of two vectors.
+#'   is a list of two vectors. For ids that start again at each site, `cluster = ~ site + id` or
+#'   `c("site", "id")` makes a cluster of each combination.
 #' @param null.value The target's value under the null hypothesis.
 #' @param conf.level The interval's confidence level.
 #' @param sigma The known standard deviation of the noise: one number, one for each feature

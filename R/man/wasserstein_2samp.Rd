@@ -74,7 +74,8 @@ for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \cod
 repeating each row; and labels for rows that were sampled together, such as a patient's or a
 school's, for \code{"population"} and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
 or is a column's name, and a dot in the formula leaves its columns out. With two samples each
-is a list of two vectors.}
+is a list of two vectors. For ids that start again at each site, \code{cluster = ~ site + id} or
+\code{c("site", "id")} makes a cluster of each combination.}
 
 \item{sigma}{The known standard deviation of the noise: one number, one for each feature
 (matched by name, if named), or one for each value. With \code{data}, also the name of a column

@@ -96,7 +96,8 @@ other numeric columns.}
 repeating each row; and labels for rows that were sampled together, such as a patient's or a
 school's, for \code{"population"} and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
 or is a column's name, and a dot in the formula leaves its columns out. With two samples each
-is a list of two vectors.}
+is a list of two vectors. For ids that start again at each site, \code{cluster = ~ site + id} or
+\code{c("site", "id")} makes a cluster of each combination.}
 
 \item{method}{\code{"conditional"} and \code{"randomized"} are about the chosen plan's \emph{signed cost on
 the noise-free values}, which can be negative, and is 0 for groups that differ only in spread.

@@ -56,6 +56,29 @@ test_that("they follow subset, and a missing one is dropped or refused", {
   expect_refused(population(a ~ arm, survey, weights = outside, na.action = na.fail), "na.omit")
 })
 
+test_that("several columns of ids make a cluster of each combination", {
+  nested <- data.frame(survey[1:2], site = (survey$id - 1) %/% 4, id = survey$id %% 4)
+  expected <- population(a ~ arm, survey, cluster = id)
+  expect_same(population(. ~ arm, nested, cluster = ~ site + id), expected)
+  expect_same(population(nested, group = "arm", cluster = c("site", "id")), expected)
+  nested$site[[3]] <- NA
+  expect_same(
+    population(a ~ arm, nested, subset = -1, cluster = ~ factor(site) + id),
+    population(a ~ arm, survey[-c(1, 3), ], cluster = id)
+  )
+  expect_refused(population(a ~ arm, nested, cluster = c("site", "di")), "names \"di\"")
+})
+
+test_that("ids that are typed in two ways reach Python as they are, and are refused", {
+  for (other in c("p1 ", "P1\u00a0")) {
+    survey$id <- replace(paste0("P", c(1:12, 12:1)), 24, other)
+    for (cluster in c(~id, ~ factor(id), ~ I(wt > 9) + id)) {
+      expect_refused(population(a ~ arm, survey, cluster = cluster), "'P1', '")
+    }
+  }
+  expect_refused(population(1:6, 3:8, cluster = list(1:6, as.character(1:6))), "1, '1'")
+})
+
 test_that("counts equal repeated rows, and may pass R's largest integer", {
   repeated <- survey[rep(1:24, survey$wt), ]
   counted <- wasserstein_test(a ~ arm, survey, freq_weights = wt)
