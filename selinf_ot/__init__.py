@@ -6,6 +6,7 @@ from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, Sol
 from selinf_ot._results.plots import plot_table
 from selinf_ot._results.result import ConfidenceInterval, NaiveResult, WassersteinResult
 from selinf_ot._results.result import _blank_result as _blank_result
+from selinf_ot._screen import wasserstein_screen
 from selinf_ot._table import wasserstein_table
 
 __version__ = "0.2.0"
@@ -21,6 +22,7 @@ __all__ = [
     "datasets",
     "plot_table",
     "wasserstein_2samp",
+    "wasserstein_screen",
     "wasserstein_table",
     "wasserstein_test",
 ]

@@ -1,0 +1,313 @@
+"""Every feature on its own, for thousands of features, as a DataFrame."""
+
+import functools
+import warnings
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from selinf_ot._errors import InputError, SelinfWarning, counted, show
+from selinf_ot._io.blocks import Block, is_sparse
+from selinf_ot._io.labels import Labels
+from selinf_ot._io.wide import Wide
+from selinf_ot._model.multiplicity import adjusted, check_adjust
+from selinf_ot._model.options import check_alpha, check_number, shared_options
+from selinf_ot._parallel import in_order, progress_bar
+from selinf_ot._rdata.rpy import from_r
+from selinf_ot._typing import Ints
+from selinf_ot._univariate import COLUMNS, Screen, Table, noted
+from selinf_ot._univariate.curves import sort_columns
+from selinf_ot._univariate.design import Rows
+
+_MOST_COMPARISONS = 10_000  # over all strata
+_MOST_ROWS = 20_000_000
+_OWN_COLUMNS = ["feature", "group", "versus", *COLUMNS[:-1], "pvalue_adj", "note"]
+
+_Adjust = Literal[
+    "fdr_bh", "fdr_by", "fdr_tsbh", "fdr_tsbky", "fdr_gbs", "holm", "bonferroni", "sidak",
+    "holm-sidak", "simes-hochberg", "hommel", "none",
+]  # fmt: skip
+
+
+class _Plan(NamedTuple):
+    """The comparisons, which are the same for every block of features."""
+
+    strata: list[Ints]  # the rows of each
+    codes: Ints  # each row's level
+    firsts: list[int]
+    reference: list[int] | None  # None for the rest
+    design: Rows
+
+
+def wasserstein_screen(
+    data_or_formula: Any = None,
+    second: Any = None,
+    /,
+    *,
+    data: Any = None,
+    formula: str | None = None,
+    group: Hashable | ArrayLike | None = None,
+    features: Hashable | Iterable[Hashable] | None = None,
+    layer: str | None = None,
+    levels: Iterable[Any] | None = None,
+    reference: Any = None,
+    by: Hashable | list[Hashable] | ArrayLike | None = None,
+    cluster: Hashable | list[Hashable] | ArrayLike | None = None,
+    weights: Hashable | ArrayLike | None = None,
+    within: Hashable | list[Hashable] | ArrayLike | None = None,
+    min_effect: float = 0.0,
+    alpha: float = 0.05,
+    adjust: _Adjust | None = "fdr_bh",
+    rng: int | np.random.Generator | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    r"""Test each feature for any difference between groups, and say how large it is.
+
+    For each feature it gives the Wasserstein (earth mover's) distance between the groups, an
+    interval for the distance between their populations, and a p-value. It sees differences of
+    spread and shape as well as of location. A missing value drops out of its own feature only.
+
+    Parameters
+    ----------
+    data_or_formula, second
+        The data and, optionally, a formula, in either order. Either can be given by name.
+    data : data frame, GroupBy, AnnData, array or SciPy sparse matrix
+        A row for each observation. An AnnData may be backed on disk, and its `obs` holds the
+        columns that are named below. Sparse data is never made dense.
+    formula : str, optional
+        ``"a + b ~ group"``, or ``". ~ group | stratum"`` for every numeric column in strata.
+    group : column name or array
+        The rows' labels. If it is an array, then so are `by`, `cluster`, `weights` and `within`.
+    features : column names, optional
+        By default, every numeric column. Text and unordered categories are screened if named.
+    layer : str, optional
+        A layer of an AnnData, or ``"raw"``.
+    levels : list, optional
+        The levels to report, in order. It never changes what "the rest" is.
+    reference : level or list of them, optional
+        Compare each other level with this one, or with these pooled. Without it, two levels
+        give one comparison, and more give each against the rest.
+    by : column name or list of them, optional
+        Strata, each of which is screened apart.
+    cluster : column name, optional
+        The independent units, such as donors or pairs. A unit may have rows in both groups.
+        Each group needs three. Rows weigh alike, so a larger unit counts for more.
+    weights : column name, optional
+        Sampling weights.
+    within : column name or list of them, optional
+        Compare only within these batches or sites, and pool the result.
+    min_effect : float
+        Test for an `effect_size` above this, rather than above 0.
+    alpha : float
+        Each interval has coverage of about ``1 - alpha`` on its own; intervals are not adjusted.
+    adjust : str or None
+        The correction of `pvalue_adj`, over all rows that have a p-value: a method of
+        `statsmodels.stats.multitest.multipletests`, or None. By default, the false discovery rate.
+    rng : int or numpy.random.Generator, optional
+        The seed of the shuffles. Without it, the same data always gives the same table.
+    n_jobs : int, optional
+        The number of joblib workers, which share the blocks of features.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears in long interactive runs.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each comparison and feature: the strata's keys, then feature, group, versus,
+        n1, n2, distance, conf_low, conf_high, effect_size, mean_diff, location, spread, shape,
+        pvalue, pvalue_adj and note. `mean_diff` is `group` less `versus`. A constant feature
+        has no p-value. A comparison that cannot be made has NaN, and the reason in `note`.
+
+    Raises
+    ------
+    InputError
+        For unusable input, if no comparison can be made, or past 10,000 comparisons or
+        20,000,000 rows of output.
+
+    See Also
+    --------
+    wasserstein_test : One comparison, of several features jointly.
+    wasserstein_table : Many such comparisons, by any of its methods.
+
+    Notes
+    -----
+    The target is $W = \int |F - G|$, for the groups' distribution functions F and G. Its
+    estimate is $\sum_j s_j |D_j|$, over the gaps $s_j$ between neighbouring values, where the
+    empirical functions differ by $D_j$. For categories it is the total variation distance.
+
+    With independent rows the p-value is the permutation test's: exact if there are at most 4,000
+    splits of at most 512 rows, else from up to 2,000 shuffles, and below about 0.005 from a
+    saddlepoint approximation [1]. The interval is approximate. It is Welch's for the means of
+    the optimal potential, widened for skewness, with a bound on the estimate's bias taken off
+    its lower end. It excludes 0 only where the p-value is below `alpha`.
+
+    With `cluster`, `weights` or `within`, the errors are sandwich estimates over the units [2],
+    the lower end is the better of that bound and one from $W \ge |$`mean_diff`$|$, and the
+    p-value is the `alpha` at which it leaves 0. Both are approximate.
+
+    `effect_size` is the distance over the pooled standard deviation within groups, so for a
+    shift it is the size of Cohen's d; for categories it is the distance. The distance is split
+    into `location`, which is ``abs(mean_diff)``; `spread`, as much of the remainder as the
+    groups' mean absolute deviations differ by; and `shape`. These describe the sample.
+
+    References
+    ----------
+    [1] Skovgaard (1987). Saddlepoint expansions for conditional distributions. Journal of
+    Applied Probability 24, 875-887.
+
+    [2] Liang and Zeger (1986). Longitudinal data analysis using generalized linear models.
+    Biometrika 73, 13-22.
+
+    Examples
+    --------
+    >>> from selinf_ot import datasets, wasserstein_screen
+    >>> screen = wasserstein_screen(datasets.load_iris(), group="species", levels=["versicolor"])
+    >>> screen[["feature", "distance", "location", "spread", "shape"]].round(2)
+            feature  distance  location  spread  shape
+    0  sepal_length      0.42      0.14    0.28    0.0
+    1   sepal_width      0.43      0.43    0.00    0.0
+    2  petal_length      1.67      0.75    0.92    0.0
+    3   petal_width      0.74      0.19    0.55    0.0
+    """
+    given = [from_r(each) for each in (data_or_formula, second, data, formula) if each is not None]
+    formulas = [each for each in given if isinstance(each, str)]
+    if len(given) - len(formulas) != 1 or len(formulas) > 1:
+        raise InputError(
+            'Give one data frame, AnnData or matrix, with a formula such as ". ~ g" or `group`. '
+            "If the data is in a file, read it first."
+        )
+    shared = {"rng": rng, "n_jobs": n_jobs, "progress": progress}
+    options = shared_options({name: each for name, each in shared.items() if each is not None})
+    least = check_number("min_effect", min_effect, "a number of 0 or more", lambda v: v >= 0)
+    screen, correction = Screen(check_alpha(alpha), least, options.rng or 0), check_adjust(adjust)
+    roles = {"group": group, "by": by, "within": within, "cluster": cluster, "weights": weights}
+    roles = {name: from_r(value, name) for name, value in roles.items()}
+    data = next(each for each in given if not isinstance(each, str))
+    wide = Wide(data, next(iter(formulas), None), features, layer, roles, options)
+    plan = _plan(wide, levels, reference)
+
+    shape = len(plan.strata) * len(plan.firsts), len(wide.features)
+    table: Table = {name: np.empty(shape, object if name == "note" else float) for name in COLUMNS}
+    work = functools.partial(_screened, screen, plan, " ".join(wide.roles.notes))
+    with progress_bar(shape[1], "feature", options.progress) as advance:
+        for places, part in in_order(work, wide.blocks(), options.n_jobs):
+            for name in COLUMNS:
+                table[name][:, places] = part[name]
+            advance(len(places))
+    table = {name: column.ravel() for name, column in table.items()}
+    _report_failures(table, wide.roles.labels)
+    return _frame(
+        table | {"pvalue_adj": adjusted(table["pvalue"], correction, screen.alpha)}, wide, plan
+    )
+
+
+def _plan(wide: Wide, levels: Any, reference: Any) -> _Plan:
+    labels, strata, design = wide.roles.labels, wide.roles.strata, wide.roles.design
+    for name in strata.keys.columns.intersection(_OWN_COLUMNS):
+        raise InputError(f"The screen has a column {show(name)} of its own. Rename the stratum's.")
+    firsts, others = _levels(labels, levels, reference)
+    count = len(firsts) * len(strata.keys)
+    if count > _MOST_COMPARISONS or count * len(wide.features) > _MOST_ROWS:
+        raise InputError(
+            f"That makes {counted(count, 'comparison')} of {counted(len(wide.features), 'feature')}"
+            f", and the limits are {_MOST_COMPARISONS:,} comparisons and {_MOST_ROWS:,} rows. "
+            f"Choose some `levels` or `features`, or fewer strata.{labels.id_hint()}"
+        )
+    clusters = np.nan_to_num(design["clusters"]).astype(np.int64) if "clusters" in design else None
+    rows = Rows(wide.usable, None, design.get("weights"), clusters, wide.batches)
+    return _Plan(
+        [each[wide.usable[each]] for each in strata.rows()], labels.codes, firsts, others, rows
+    )
+
+
+def _levels(labels: Labels, levels: Any, reference: Any) -> tuple[list[int], list[int] | None]:
+    """The codes of the levels to report, and of those that they are compared with."""
+    others = None
+    if reference is not None:
+        one = not pd.api.types.is_list_like(reference) or (
+            isinstance(reference, tuple) and reference in labels.levels
+        )
+        others = sorted(
+            {labels.code_of(each, "reference") for each in ([reference] if one else reference)}
+        )
+    if pd.api.types.is_list_like(levels) and not isinstance(levels, set | frozenset):
+        levels = list(levels)
+    if isinstance(levels, list) and len(levels) == 1:
+        chosen = [labels.code_of(levels[0], "levels")]
+        labels.choose(None)
+    else:
+        chosen = labels.choose(levels)
+    if others is None and len(labels.levels) == 2:
+        return chosen[:1], [1 - chosen[0]]
+    firsts = [code for code in chosen if code not in (others or [])]
+    if not firsts or others == []:
+        raise InputError(
+            "`reference` must name at least one level, and leave one to compare with it."
+        )
+    return firsts, others
+
+
+def _screened(screen: Screen, plan: _Plan, note: str, block: Block) -> tuple[Ints, Table]:
+    """The block's places, and its columns with a row for each comparison."""
+    values, tables = block.values, []
+    if is_sparse(values) and (len(plan.strata) > 1 or (plan.reference and len(plan.firsts) > 1)):
+        values = values.tocsr()  # whose rows are taken in time proportional to their entries
+    for rows, firsts in _families(plan):
+        own = values if len(rows) == values.shape[0] else values[rows]
+        design, codes = plan.design.take(rows), plan.codes[rows]
+        if block.categorical:
+            compare = functools.partial(screen.categories, own[:, 0])
+        else:
+            compare = functools.partial(
+                screen.numbers, sort_columns(own.tocsc() if is_sparse(own) else own)
+            )
+        tables += [compare(design._replace(second=codes != first)) for first in firsts]
+    table = {name: np.stack([each[name] for each in tables]) for name in COLUMNS}
+    if note := f"{block.note} {note}".strip():
+        noted(table, np.ones(table["note"].shape, dtype=bool), note)
+    return block.places, table
+
+
+def _families(plan: _Plan) -> Iterator[tuple[Ints, list[int]]]:
+    """Sets of rows that are sorted once, with the levels that are compared in them."""
+    for rows in plan.strata:
+        if plan.reference is None:
+            yield rows, plan.firsts
+            continue
+        codes = plan.codes[rows]
+        shared = np.isin(codes, plan.reference)
+        for first in plan.firsts:
+            yield rows[shared | (codes == first)], [first]
+
+
+def _report_failures(table: Table, labels: Labels) -> None:
+    failed = table["note"][np.isnan(table["distance"])]
+    if len(failed) == len(table["note"]):
+        raise InputError(f"No comparison can be made. {failed[0]}{labels.id_hint()}")
+    if len(failed):
+        warnings.warn(
+            f"{len(failed):,} of {counted(len(table['note']), 'comparison')} could not be made; "
+            f"the `note` column says why. The first: {failed[0]}{labels.id_hint()}",
+            SelinfWarning,
+            stacklevel=3,
+        )
+
+
+def _frame(table: Table, wide: Wide, plan: _Plan) -> pd.DataFrame:
+    names, keys, d = wide.roles.labels.levels, wide.roles.strata.keys, len(wide.features)
+    others = [names[code] for code in plan.reference or []]
+    versus = others[0] if len(others) == 1 else " + ".join(map(str, others)) or "rest"
+    place = np.arange(len(table["note"]))
+    labelled = {
+        "feature": (wide.features, place % d),
+        "group": ([names[code] for code in plan.firsts], place // d % len(plan.firsts)),
+        "versus": ([versus], place * 0),
+    }
+    table |= {name: pd.Series(each).array.take(at) for name, (each, at) in labelled.items()}
+    frame = pd.DataFrame({name: table[name] for name in _OWN_COLUMNS})
+    keys = keys.iloc[place // (d * len(plan.firsts))].reset_index(drop=True)
+    return pd.concat([keys, frame.astype({"n1": np.int64, "n2": np.int64})], axis=1)

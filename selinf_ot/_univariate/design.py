@@ -1,0 +1,211 @@
+"""Rows with weights, clusters or batches, laid out for a sandwich variance.
+
+A unit is a cluster, or else a row. Batch b gets the share n_b m_b / (n_b + m_b) in both groups,
+as in Cochran (1954). A unit's term is its rows' weighted residuals in the first group less those
+in the second, so pairs need nothing of their own. A residual is taken from the mean of its group
+in its batch, its centre, and is enlarged for its unit's pull on that mean (Bell and
+McCaffrey, 2002).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from selinf_ot._errors import InputError, counted
+from selinf_ot._typing import Bools, Floats, Ints
+
+_LEAST_UNITS = 3
+_FEW_UNITS = 6
+
+
+class Rows(NamedTuple):
+    """The rows of one comparison, and how they were sampled."""
+
+    second: Bools  # whether each is in the second group
+    counts: Floats | None = None
+    weights: Floats | None = None
+    clusters: Ints | None = None
+    batches: Ints | None = None
+
+    @property
+    def independent(self) -> bool:
+        """Whether the rows could be shuffled between the groups."""
+        return self.weights is None and self.clusters is None and self.batches is None
+
+    def take(self, rows: Any) -> "Rows":
+        """Some of the rows."""
+        return Rows(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
+
+    def copies(self) -> Floats:
+        """How many rows each stands for."""
+        return np.ones(len(self.second)) if self.counts is None else self.counts
+
+    def by_group(self, amounts: Floats) -> Floats:
+        """Each row's amount in its group's column, and 0 in the other."""
+        return np.column_stack([amounts * ~self.second, amounts * self.second])
+
+    def shares(self) -> Floats:
+        """Each row's share of its group. It is 0 in a batch that lacks the other group."""
+        side, mass = self.second.astype(np.int64), self.copies()
+        sizes = np.bincount(side, mass, 2)
+        if self.weights is not None:
+            mass = mass * (self.weights / self.weights.max())
+            mass *= (sizes / np.bincount(side, mass, 2))[side]
+        batch = _codes(self.batches, np.zeros_like(side))
+        cells = np.bincount(2 * batch + side, mass, 2 * batch.max() + 2).reshape(-1, 2)
+        harmonic = cells.prod(axis=1) / cells.sum(axis=1)
+        if not harmonic.any():
+            raise InputError(
+                "No batch in `within` holds both groups, so their difference cannot be told from "
+                "the batches'. If the batches are donors or sites, give them as `cluster`."
+            )
+        return (harmonic / harmonic.sum())[batch] * mass / cells[batch, side]
+
+
+class Sparse(NamedTuple):
+    """A matrix in compressed rows."""
+
+    starts: Ints
+    columns: Ints
+    values: Floats
+
+
+class Pools(NamedTuple):
+    """Sets of rows that could be shuffled among themselves."""
+
+    of_row: Ints
+    sizes: Floats
+    factors: Floats  # the sum of squared shares, over the size less 1
+
+
+class Layout(NamedTuple):
+    """What the variance needs. Centres 0 and 1 are the means of the two whole groups."""
+
+    side: Ints
+    unit: Ints
+    centre: Ints
+    share: Floats
+    pull: Floats  # on its batch's centre
+    coefficient: Floats  # in its unit's term
+    copies: Floats
+    loadings: Sparse  # by unit and centre: the sum of the coefficients
+    gram: Sparse  # of the loadings
+    pieces: Pools  # a cluster's rows in one group and batch
+    batches: Pools
+
+
+class Design(NamedTuple):
+    """A layout, and the figures that hold for every feature."""
+
+    layout: Layout
+    sizes: Floats  # the rows of each group that count
+    squares: Floats  # each group's sum of squared shares
+    dfs: Floats
+    paired: bool  # whether any unit is in both groups
+    imbalance: float  # turns the skewness of a row into that of the mean difference
+    notes: list[str]
+
+
+def lay_out(rows: Rows) -> Design:
+    """Refuse groups that have too few units."""
+    from scipy import sparse
+
+    share, side = rows.shares(), rows.second.astype(np.int64)
+    copies, batch = rows.copies() * (share > 0), _codes(rows.batches, np.zeros_like(side))
+    cell, unit = 2 * batch + side, _codes(rows.clusters, np.arange(len(side)))
+    piece = _codes(unit * (cell.max() + 1) + cell, unit) if rows.clusters is not None else unit
+    repeats = np.maximum(copies, 1) if rows.clusters is None else np.ones(len(side))
+    notes = _check_units(rows, unit, side, copies)
+    # A lone unit has no residual from its own mean. Its batch is measured from the groups' means,
+    # and as one unit if it can be, so that the batch's own effect cancels.
+    units = np.bincount(cell, repeats / np.bincount(piece)[piece], 2 * batch.max() + 2)
+    thin = (units.reshape(-1, 2).min(axis=1) < 1.5)[batch] & (share > 0)
+    if thin.any():
+        merged = thin & (np.bincount(batch, _crosses(unit, batch)) == 0)[batch]
+        unit, repeats = (
+            _codes(np.where(merged, -1 - batch, unit), unit),
+            np.where(merged, 1, repeats),
+        )
+        notes = _check_units(rows._replace(clusters=unit), unit, side, copies)
+    centre = np.where(thin, side, 2 + cell)
+    pull = share / np.maximum(np.bincount(cell, share)[cell], 1e-300)
+    in_group = _unit_totals(unit, side, share) / repeats
+    in_cell = np.bincount(piece, pull)[piece] / repeats
+    group_squares, cell_squares = (
+        np.bincount(side, share * in_group),
+        np.bincount(cell, pull * in_cell, len(units)),
+    )
+    # The variance of a unit's residual, if all units vary alike. With k equal ones it is 1 - 1/k.
+    kept = np.where(
+        thin, 1 - 2 * in_group + group_squares[side], 1 - 2 * in_cell + cell_squares[cell]
+    )
+    signed = share * (1 - 2 * side)
+    coefficient = signed / np.sqrt(np.maximum(kept, 1e-12) * repeats)
+    loadings = sparse.csr_array((coefficient, (unit, centre)), (unit.max() + 1, len(units) + 2))
+    each = signed / np.maximum(copies, 1)
+    squares = signed * each
+    layout = Layout(
+        side, unit, centre, share, pull, coefficient, copies,
+        _compressed(loadings), _compressed((loadings.T @ loadings).tocsr()),
+        _pools(piece, copies, squares), _pools(batch, copies, squares),
+    )  # fmt: skip
+    # Each batch's mean uses up a unit, so Satterthwaite's rule adds up the batches.
+    parts = np.bincount(cell, share * ~thin, len(units)) ** 2 * cell_squares
+    spent = parts**2 / np.maximum(1 / np.maximum(cell_squares, 1e-300) - 1, 1)
+    by_batch = group_squares**2 / np.maximum(spent.reshape(-1, 2).sum(axis=0), 1e-300)
+    dfs = 1 / group_squares - 1
+    if rows.batches is not None and not _crosses(unit, batch).all():
+        dfs = np.minimum(dfs, by_batch)
+    if lost := len(np.unique(batch[share == 0])):
+        notes.append(f"Left out {lost:,} of the batches in `within`, for holding only one group.")
+    return Design(
+        layout,
+        sizes=rows.by_group(copies).sum(axis=0),
+        squares=rows.by_group(squares).sum(axis=0),
+        dfs=np.maximum(dfs, 1),
+        paired=bool(_crosses(unit[share > 0], side[share > 0]).any()),
+        imbalance=np.abs(np.bincount(batch, squares * each)).sum() / squares.sum() ** 1.5,
+        notes=notes,
+    )
+
+
+def _check_units(rows: Rows, unit: Ints, side: Ints, copies: Floats) -> list[str]:
+    if rows.clusters is None:
+        noun, fewest = "row", int(np.bincount(side, copies).min())
+    else:
+        present = np.bincount(2 * unit + side, copies, 2 * unit.max() + 2).reshape(-1, 2) > 0
+        noun, fewest = "cluster", int(present.sum(axis=0).min())
+    if fewest < _LEAST_UNITS:
+        shared = "" if rows.batches is None else " in batches that hold both groups"
+        raise InputError(
+            f"A group has only {counted(fewest, noun)}{shared}, and a margin of error needs "
+            f"{_LEAST_UNITS}. Add more, or pool some levels."
+        )
+    few = f"A group has only {counted(fewest, noun)}, so the inference is rough."
+    return [few] if fewest < _FEW_UNITS else []
+
+
+def _codes(labels: Ints | None, otherwise: Ints) -> Ints:
+    return (
+        otherwise if labels is None else np.unique(labels, return_inverse=True)[1].astype(np.int64)
+    )
+
+
+def _unit_totals(unit: Ints, side: Ints, share: Floats) -> Floats:
+    return np.bincount(2 * unit + side, share)[2 * unit + side]
+
+
+def _crosses(unit: Ints, label: Ints) -> Bools:
+    """Whether each row's unit has rows with different labels."""
+    own = np.zeros(unit.max() + 1, dtype=np.int64)
+    own[unit] = label
+    return np.bincount(unit, own[unit] != label)[unit] > 0
+
+
+def _pools(pool: Ints, copies: Floats, squares: Floats) -> Pools:
+    sizes = np.maximum(np.bincount(pool, copies), 1)
+    return Pools(pool, sizes, np.bincount(pool, squares) * (sizes > 1) / np.maximum(sizes - 1, 1))
+
+
+def _compressed(matrix: Any) -> Sparse:
+    return Sparse(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
