@@ -140,7 +140,7 @@ def wasserstein_screen(
     empirical functions differ by $D_j$. For categories it is the total variation distance.
 
     With independent rows the p-value is the permutation test's: exact if there are at most 4,000
-    splits of at most 512 rows, else from up to 2,000 shuffles, and below about 0.005 from a
+    splits of at most 512 rows, else from up to 2,000 shuffles, and below about 0.01 from a
     saddlepoint approximation [1]. The interval is approximate. It is Welch's for the means of
     the optimal potential, widened for skewness, with a bound on the estimate's bias taken off
     its lower end. It excludes 0 only where the p-value is below `alpha`.

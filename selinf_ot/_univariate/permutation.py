@@ -21,7 +21,7 @@ from selinf_ot._univariate.saddlepoint import log_tails
 
 STAGES = (128, 384, 1488)  # shuffles
 _ENOUGH_HITS = 40  # to stop after a stage
-_FEW_HITS = 10  # below which the tail is extrapolated
+_FEW_HITS = 20  # below which the tail is extrapolated
 _ANCHOR = 50  # the place among the largest shuffles at which it is made to fit
 _TIED = 1 - 1e-10  # far above a product's rounding error, so that BLAS cannot flip a tie
 _ALL_RANKS = 512  # rows
