@@ -93,7 +93,7 @@ def wasserstein_screen(
         give one comparison, and more give each against the rest.
     by : column name or list of them, optional
         Strata, each of which is screened apart.
-    cluster : column name, optional
+    cluster : column name or list of them, optional
         The independent units, such as donors or pairs. A unit may have rows in both groups.
         Each group needs three. Rows weigh alike, so a larger unit counts for more.
     weights : column name, optional
@@ -226,21 +226,9 @@ def _plan(wide: Wide, levels: Any, reference: Any) -> _Plan:
 
 def _levels(labels: Labels, levels: Any, reference: Any) -> tuple[list[int], list[int] | None]:
     """The codes of the levels to report, and of those that they are compared with."""
-    others = None
-    if reference is not None:
-        one = not pd.api.types.is_list_like(reference) or (
-            isinstance(reference, tuple) and reference in labels.levels
-        )
-        others = sorted(
-            {labels.code_of(each, "reference") for each in ([reference] if one else reference)}
-        )
-    if pd.api.types.is_list_like(levels) and not isinstance(levels, set | frozenset):
-        levels = list(levels)
-    if isinstance(levels, list) and len(levels) == 1:
-        chosen = [labels.code_of(levels[0], "levels")]
-        labels.choose(None)
-    else:
-        chosen = labels.choose(levels)
+    others = None if reference is None else sorted(set(labels.codes_of(reference, "reference")))
+    chosen = labels.choose(levels, alone=True)
+    labels.check_distinct(set(others or []) - set(chosen), "If they really differ, rename them.")
     if others is None and len(labels.levels) == 2:
         return chosen[:1], [1 - chosen[0]]
     firsts = [code for code in chosen if code not in (others or [])]

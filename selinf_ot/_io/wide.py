@@ -17,8 +17,11 @@ from selinf_ot._io.formula import read_call
 from selinf_ot._io.labels import UNLABELLED, strata_by
 from selinf_ot._io.numeric import read_numbers
 from selinf_ot._io.roles import Roles
+from selinf_ot._io.transforms import Transform
 from selinf_ot._model.options import Options
 from selinf_ot._typing import Bools, Ints
+
+_SEVERAL = ("by", "within", "cluster")  # which may take several columns
 
 
 class Wide:
@@ -58,6 +61,8 @@ class Wide:
             )
             return
         places = np.arange(len(names))
+        if formula and any(isinstance(each, Transform) for each in call.features or []):
+            raise InputError("A formula transforms only a frame's columns. Transform the matrix.")
         if call.features is not None or call.excluded:
             columns = Columns(pd.DataFrame(np.empty((0, len(names))), columns=names))
             places = np.array(
@@ -119,9 +124,7 @@ def _described(
         if own is not None and index is not None and not own.equals(index):
             raise InputError(f"`{argument}` has a different index from the data. Align them.")
         value = plain_entry(value, f"`{argument}`")
-        if isinstance(value, pd.DataFrame) and (
-            argument in ("by", "within") or value.shape[1] == 1
-        ):
+        if isinstance(value, pd.DataFrame) and (argument in _SEVERAL or value.shape[1] == 1):
             parts = dict(value.items())
         elif is_list_like(value) and getattr(value, "ndim", 1) == 1:
             parts = {getattr(value, "name", None) or argument: value}
@@ -142,7 +145,7 @@ def _described(
                     f"`{argument}` has {counted(len(part), 'value')}, and the data has "
                     f"{counted(shape[0], 'row')}.{turned or ' Give one for each.'}"
                 )
-        names[argument] = keys if argument in ("by", "within") else keys[0]
+        names[argument] = keys if argument in _SEVERAL else keys[0]
     return pd.DataFrame(table), names
 
 
