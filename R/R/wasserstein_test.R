@@ -87,8 +87,10 @@
 #'   the formula on its own, so avoid terms such as `scale(a)`, which would scale it differently.
 #'   A matrix or vector is used as it is. A list of two, or a data frame with the group column,
 #'   gives each group its own estimate.
-#' @param scale `"noise"` divides each feature by its noise standard deviation. Numbers give one
-#'   divisor for each feature.
+#' @param scale `TRUE` divides each feature by its standard deviation, under every method: it is
+#'   `"noise"` where that applies, and `"permutation"` takes a figure that ignores the labels.
+#'   `"noise"` divides each feature by its noise standard deviation. Numbers give one divisor for
+#'   each feature. `FALSE` is no scaling.
 #' @param solver `"auto"`, `"cvxpy"` (HiGHS), the name of any installed cvxpy solver, `"network"`
 #'   or `"sort"` (one feature). It changes only the time taken.
 #' @param ties `"dither"` lets `"conditional"` break ties, which outside the hybrid it does by

@@ -92,8 +92,10 @@ the formula on its own, so avoid terms such as \code{scale(a)}, which would scal
 A matrix or vector is used as it is. A list of two, or a data frame with the group column,
 gives each group its own estimate.}
 
-\item{scale}{\code{"noise"} divides each feature by its noise standard deviation. Numbers give one
-divisor for each feature.}
+\item{scale}{\code{TRUE} divides each feature by its standard deviation, under every method: it is
+\code{"noise"} where that applies, and \code{"permutation"} takes a figure that ignores the labels.
+\code{"noise"} divides each feature by its noise standard deviation. Numbers give one divisor for
+each feature. \code{FALSE} is no scaling.}
 
 \item{solver}{\code{"auto"}, \code{"cvxpy"} (HiGHS), the name of any installed cvxpy solver, \code{"network"}
 or \code{"sort"} (one feature). It changes only the time taken.}

@@ -177,3 +177,18 @@ test_that("R's random numbers are left alone", {
   threaded <- wasserstein_test(a ~ arm, trial, method = "randomized", n_draws = 8L, n_jobs = 2)
   expect_same(threaded, first)
 })
+
+test_that("scale = TRUE divides by the standard deviation, and FALSE by nothing", {
+  test <- function(...) wasserstein_test(cbind(a, b) ~ arm, trial, ...)
+  expect_same(test(scale = TRUE), test(scale = "noise"))
+  # The groups do not overlap in either feature, so the distance is that between their means.
+  gaps <- abs(colMeans(control) - colMeans(treated))
+  pooled <- sqrt((sapply(control, var) + sapply(treated, var)) / 2)
+  expect_equal(test(scale = TRUE)$estimate[[1]], sum(gaps / pooled))
+  expect_same(test(scale = FALSE), test())
+  expect_identical(test(scale = FALSE)$notes, test()$notes)
+  for (method in c("population", "permutation")) {
+    wide <- wasserstein_test(cbind(a, b = 1000 * b) ~ arm, trial, scale = TRUE, method = method)
+    expect_equal(wide$estimate, test(scale = TRUE, method = method)$estimate)
+  }
+})
