@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import itertools
 import math
+import re
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
@@ -43,6 +44,10 @@ _LARGEST_CHUNK = 1000  # tests; enough to make sending them to a worker worthwhi
 _CHUNK_VALUES = 2**20  # bounds the copies of the data that wait for a worker
 _MOST_PAIRS = 500_000  # over all strata: every pair of a thousand levels
 _MOST_ROWS = 20_000_000
+
+# How a note says that the inference is in doubt. The others tell what was done.
+_DOUBT = re.compile(r"more often than stated|does not apply|very different p-value")
+_DOUBTS = "doubts"  # travels with a row, but is not shown
 
 _Pair = tuple[int | list[int], int | list[int]]
 _Columns = dict[str, list[Any]]
@@ -121,6 +126,7 @@ def wasserstein_table(
     pairs = _pairs(dataset, levels, reference, versus, each_feature)
     columns = _run(dataset, pairs, each_feature, alpha, method, settings)
 
+    _warn_if_shared(columns.pop(_DOUBTS))
     floors, pvalues = np.array(columns.pop(FLOOR)), np.array(columns["pvalue"])
     table = pd.DataFrame(columns | {"pvalue_adj": adjusted(pvalues, adjust, alpha)})[TABLE_COLUMNS]
     _check_floor(pvalues, floors, adjust, alpha)
@@ -133,6 +139,8 @@ def wasserstein_table(
             SelinfWarning,
             stacklevel=2,
         )
+    numbers = table.select_dtypes(float).columns
+    table[numbers] += 0.0  # which turns -0.0 into 0.0
     keys = keys.iloc[np.arange(len(keys)).repeat(len(table) // len(keys))]
     return pd.concat([keys.reset_index(drop=True), table], axis=1)
 
@@ -210,7 +218,7 @@ def _run(
     sent = dict.fromkeys((*NOISE_OPTIONS, "resolution", "weights", "freq_weights", "cluster"))
     inner = dataclasses.replace(options, n_jobs=1, progress=False, **sent)  # type: ignore[arg-type]
     work = functools.partial(_columns, each_feature, alpha, method, inner)
-    table: _Columns = {name: [] for name in ROW_FIELDS}
+    table: _Columns = {name: [] for name in (*ROW_FIELDS, _DOUBTS)}
     with progress_bar(count, "test", options.progress) as advance:
         for columns in in_order(work, _chunks(parts, step, each_feature), options.n_jobs):
             for name in table:
@@ -244,24 +252,33 @@ def _columns(
     def row(samples: Samples) -> dict[str, Any]:
         try:
             record = compare(samples, method, options, one_of_many=True)
-            return tidy_row(record, alpha) | {FLOOR: method.least_pvalue(record)}
+            doubts = tuple(filter(_DOUBT.search, record.notes))
+            return tidy_row(record, alpha) | {FLOOR: method.least_pvalue(record), _DOUBTS: doubts}
         except (InputError, SolverError) as error:
-            return bare_row(samples, method.name, str(error))
+            return bare_row(samples, method.name, str(error)) | {_DOUBTS: ()}
 
-    table: _Columns = {name: [] for name in ROW_FIELDS}
+    table: _Columns = {name: [] for name in (*ROW_FIELDS, _DOUBTS)}
     for samples in chunk:
         d = len(samples.features)
         if d > 1 and not each_feature:
             columns = {name: [value] for name, value in row(samples).items()}
         else:
             screen = method.screen(samples, options, alpha)
-            columns = screened_columns(samples, method.name, screen)
+            columns = screened_columns(samples, method.name, screen) | {_DOUBTS: [()] * d}
             for place in np.setdiff1d(np.arange(d), screen.features if screen else []).tolist():
                 for name, value in row(samples.select(np.array([place]))).items():
                     columns[name][place] = value
         for name in table:
             table[name] += columns[name]
     return table
+
+
+def _warn_if_shared(doubts: list[tuple[str, ...]]) -> None:
+    """Warn once of the doubts that hold for every row, as they are about the whole table."""
+    shared = [note for note in doubts[0] if all(note in row for row in doubts)]
+    if shared and len(doubts) > 1:
+        message = f"In all {len(doubts):,} comparisons: {' '.join(shared)}"
+        warnings.warn(message, SelinfWarning, stacklevel=3)
 
 
 def _check_floor(pvalues: Floats, floors: Floats, adjust: str, alpha: float) -> None:

@@ -224,3 +224,15 @@ def test_a_pooled_reference(trial, options):
     assert table.loc[0, NUMBERS].tolist() == pytest.approx(
         single[NUMBERS].tolist(), rel=1e-9, abs=0
     )
+
+
+def test_a_doubt_about_every_row_is_warned_once_and_stays_in_the_notes(trial):
+    options = {"method": "population", "n_resamples": 399}
+    with pytest.warns(SelinfWarning, match="In all 6 comparisons: A group has only 8") as caught:
+        table = wasserstein_table("a ~ arm | site", trial, **options)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert table.note.str.contains("only 8 rows").all()
+    # One row, a doubt about some rows, and a routine note give no warning, which would fail here.
+    wasserstein_table("a ~ arm", trial[:24], levels=["low", "high"], **options)
+    wasserstein_table("a ~ arm | site", pd.concat([trial, *[trial[:24]] * 4]), **options)
+    assert wasserstein_table(". ~ arm", trial, scale="noise").note.str.contains("divided").all()

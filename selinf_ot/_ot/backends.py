@@ -1,9 +1,7 @@
 """The LP solvers. Each takes costs scaled to [0, 1], and its answer is only a guess."""
 
 import functools
-import importlib.util
 import os
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -13,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from selinf_ot._errors import SolverError
+from selinf_ot._ot.memory import check_room
 from selinf_ot._ot.simplex.recovery import Guess
 from selinf_ot._ot.sorting import staircase
 from selinf_ot._typing import Bools, Floats
@@ -21,6 +20,8 @@ R = TypeVar("R")
 
 NETWORK = "network"
 NETWORK_ITERATIONS = 2**62  # POT's default stops short on large problems
+_POT_BYTES = 33  # for each cell: the plan, and an arc's ends, cost, flow and state
+_THREAD_BYTES = 72 * 2**20  # the stack and the heap that a new thread maps
 _SLOW_ROWS = 2000  # in the larger group: where one solve can start to take about a second
 _SLOW_CVXPY_CELLS = 20_000
 
@@ -35,36 +36,23 @@ _SINKHORN_PASSES = 20
 _LEAST_EXPONENT = -40.0  # keeps products clear of subnormal numbers, which are slow
 _SAMPLE_STEP = 17
 
-_POT_FRAMEWORKS = {"torch": "PYTORCH", "jax": "JAX", "cupy": "CUPY", "tensorflow": "TENSORFLOW"}
-_import_lock = threading.Lock()
 _cvxpy_lock = threading.Lock()  # cvxpy numbers its variables from one unguarded counter
 
 
-@functools.cache
-def import_pot() -> ModuleType:
-    """POT, without the tensor frameworks that it would load, which are slow and may be broken.
+def _renew_lock() -> None:
+    """A solve that Ctrl-C left running holds the lock, and has no thread in a forked child."""
+    global _cvxpy_lock
+    _cvxpy_lock = threading.Lock()
 
-    A POT that lacks them is kept out of ``sys.modules``, so that the user's own ``import ot``
-    still gets a whole one.
-    """
-    with _import_lock:
-        switches = {
-            f"POT_BACKEND_DISABLE_{switch}": "1"
-            for name, switch in _POT_FRAMEWORKS.items()
-            if "ot" not in sys.modules
-            and name not in sys.modules
-            and f"POT_BACKEND_DISABLE_{switch}" not in os.environ
-            and importlib.util.find_spec(name)
-        }
-        os.environ.update(switches)
-        try:
-            ot = importlib.import_module("ot")
-        finally:
-            for switch in switches:
-                del os.environ[switch]
-            if switches:
-                for name in [name for name in list(sys.modules) if name.split(".")[0] == "ot"]:
-                    del sys.modules[name]
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+def import_pot() -> ModuleType:
+    """POT, which is slow to import."""
+    import ot
+
     if not hasattr(ot, "emd"):
         raise SolverError(f"{ot!r} hides the POT library, which is also called ot. Rename it.")
     return ot
@@ -147,23 +135,32 @@ def candidate_arcs(costs: Floats) -> Bools:
 
 def _network_simplex(costs: Any) -> tuple[Any, Floats, Floats]:
     """The mass, dense or sparse as the costs are, and the potentials."""
-    (n, m), emd = costs.shape, import_pot().emd
+    n, m = costs.shape
     supply, demand = np.full(n, float(m)), np.full(m, float(n))
     plain = {"center_dual": False, "check_marginals": False}
-    solve = functools.partial(emd, supply, demand, costs, NETWORK_ITERATIONS, log=True, **plain)
-    mass, log = solve() if max(n, m) < _SLOW_ROWS else interruptibly(solve)
+    mass, log = emd(import_pot(), supply, demand, costs, slow=max(n, m) >= _SLOW_ROWS, **plain)
     return mass, log["u"], log["v"]
+
+
+def emd(
+    pot: ModuleType, a: Floats, b: Floats, costs: Any, *, slow: bool, **settings: bool
+) -> tuple[Any, Any]:
+    """POT's plan and its log. Ctrl-C gets through if the solve is said to be `slow`."""
+    solve = functools.partial(pot.emd, a, b, costs, NETWORK_ITERATIONS, log=True)
+    if isinstance(costs, np.ndarray):
+        check_room(len(a), len(b), _POT_BYTES * costs.size + _THREAD_BYTES * slow)
+    return interruptibly(lambda: solve(**settings)) if slow else solve(**settings)
 
 
 def cvxpy_guess(costs: Floats, solver: str) -> Guess:
     """State the LP in cvxpy, and solve it with one of its solvers."""
-    work = functools.partial(_cvxpy_solve, costs, solver)
+    import cvxpy  # here, as a thread that Ctrl-C left importing it would hang a forked child
+
+    work = functools.partial(_cvxpy_solve, cvxpy, costs, solver)
     return work() if costs.size < _SLOW_CVXPY_CELLS else interruptibly(work)
 
 
-def _cvxpy_solve(costs: Floats, solver: str) -> Guess:
-    import cvxpy as cp
-
+def _cvxpy_solve(cp: ModuleType, costs: Floats, solver: str) -> Guess:
     n, m = costs.shape
     remedy = 'Use `solver="network"`, which gives the same result.'
     with _cvxpy_lock:
@@ -174,8 +171,10 @@ def _cvxpy_solve(costs: Floats, solver: str) -> Guess:
             # These are the steps of `problem.solve`, less its warning of an inaccurate answer,
             # which basis recovery finishes. A filter for it would leak into other threads.
             data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
-            solution = chain.invert(chain.solve_via_data(problem, data, solver_opts={}), inverse)
-            problem.unpack(solution)
+            answer = chain.solve_via_data(problem, data, solver_opts={})
+            if _was_interrupted(answer):
+                raise KeyboardInterrupt
+            problem.unpack(chain.invert(answer, inverse))
         except (cp.SolverError, ValueError) as error:  # the latter for a status that cvxpy lacks
             raise SolverError(f"cvxpy's solver {solver} failed: {error} {remedy}") from error
     if mass.value is None:
@@ -187,6 +186,13 @@ def _cvxpy_solve(costs: Floats, solver: str) -> Guess:
     return Guess(np.asarray(mass.value), rows, cols)
 
 
+def _was_interrupted(answer: Any) -> bool:
+    """SCS and OSQP catch Ctrl-C themselves, and cvxpy reports that as any other failure."""
+    info = answer.get("info") if isinstance(answer, dict) else getattr(answer, "info", None)
+    status = info.get("status") if isinstance(info, dict) else getattr(info, "status", None)
+    return "interrupt" in str(status).lower()
+
+
 def interruptibly(work: Callable[[], R]) -> R:
     """Wait for compiled code in another thread, since Ctrl-C cannot break into it."""
     outcome: Future[R] = Future()
@@ -194,7 +200,7 @@ def interruptibly(work: Callable[[], R]) -> R:
     def run() -> None:
         try:
             outcome.set_result(work())
-        except Exception as error:
+        except BaseException as error:
             outcome.set_exception(error)
 
     thread = threading.Thread(target=run, daemon=True)

@@ -8,6 +8,7 @@ import numpy as np
 from selinf_ot._errors import InputError
 from selinf_ot._ot import backends
 from selinf_ot._ot.costs import Metric
+from selinf_ot._ot.memory import check_room
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.simplex.arcs import check_precision
 from selinf_ot._ot.simplex.parametric import Simplex
@@ -22,6 +23,7 @@ AUTO_CVXPY_CELLS = 10_000
 MAX_CVXPY_CELLS = 250_000
 MAX_CELLS = 10**8
 MAX_ROWS = 100_000  # the network simplex takes time in the square of the larger group
+_LEAST_BYTES = 18  # for each cell, in a solve on candidate arcs
 
 
 def choose_solver(asked: str, n: int, m: int, d: int, *, repeated: bool) -> str:
@@ -46,6 +48,7 @@ def choose_solver(asked: str, n: int, m: int, d: int, *, repeated: bool) -> str:
             f"A group has {max(n, m):,} rows, and the limit for a transport problem is "
             f"{MAX_ROWS:,}. {remedy}"
         )
+    check_memory(n, m)
     if asked == "auto":
         return NETWORK if repeated or n * m > AUTO_CVXPY_CELLS else HIGHS
     if asked != NETWORK and n * m > MAX_CVXPY_CELLS:
@@ -54,6 +57,14 @@ def choose_solver(asked: str, n: int, m: int, d: int, *, repeated: bool) -> str:
             'Use `solver="auto"`, which gives the same result.'
         )
     return asked
+
+
+def check_memory(n: int, m: int) -> None:
+    """Refuse a problem that cannot fit in the memory that this process may have.
+
+    Data that turn out to need all of POT's arcs take more, which is checked before POT starts.
+    """
+    check_room(n, m, _LEAST_BYTES * n * m)
 
 
 def solver_label(solver: str) -> str:

@@ -4,13 +4,12 @@ POT minimises sum T[i, j] c[i, j] over plans T with margins a and b. Any potenti
 u[i] + v[j] <= c[i, j] bound that minimum below by a'u + b'v, which certifies POT's plan.
 """
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from selinf_ot._errors import InputError, SolverError
-from selinf_ot._ot.backends import NETWORK_ITERATIONS, import_pot, interruptibly
+from selinf_ot._ot.backends import emd, import_pot
 from selinf_ot._ot.costs import METRICS, Metric
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.solve import NETWORK, SORT, solve
@@ -19,6 +18,7 @@ from selinf_ot._typing import Floats, Ints
 BLOCKS = "blocks"  # in place of a solver, where a problem is too large for one plan
 
 _GAP = 1e-7  # the largest duality gap that certifies a plan, relative to its cost
+_MASS_ERROR = 1e-9  # how far a plan's margins may be off, in all
 _SLOW_CELLS = 10**6
 
 
@@ -70,25 +70,48 @@ def quantile_coupling(a: Floats, b: Floats) -> tuple[Ints, Ints, Floats]:
 
 def transport(costs: Floats, a: Floats, b: Floats) -> Solution:
     """A certified solution for non-negative costs, and masses of any total."""
-    a, b, seen = a / a.sum(), b / b.sum(), costs
-    for _ in range(3):
-        unit = float(seen.max()) or 1.0
-        emd = functools.partial(import_pot().emd, a, b, seen / unit, NETWORK_ITERATIONS, log=True)
-        plan, log = emd() if costs.size < _SLOW_CELLS else interruptibly(emd)
-        rows, cols = plan.nonzero()
-        mass, v = plan[rows, cols], log["v"] * unit
-        u = np.subtract(costs, v, out=plan).min(axis=1)
-        cost, gap = mass @ costs[rows, cols], mass @ (costs[rows, cols] - u[rows] - v[cols])
-        moved = np.bincount(rows, mass, len(a)) - a, np.bincount(cols, mass, len(b)) - b
-        feasible = np.abs(np.concatenate(moved)).sum() < 1e-9
-        if feasible and (min(cost, gap) <= _GAP * cost or cost <= 1e-14 * np.median(costs)):
-            return Solution(rows, cols, mass, u, v)
+    a, b = a / a.sum(), b / b.sum()
+    first = found = _attempt(costs, costs, a, b)
+    for _ in range(2):
+        if _is_certified(found, costs, a, b):
+            return found
         # The solver cannot see small costs beside huge ones, which no good plan uses anyway.
-        seen = np.minimum(costs, cost * 1e4)
+        cost = found.mass @ costs[found.rows, found.cols]
+        found = _attempt(costs, np.minimum(costs, cost * 1e4), a, b)
+    if _is_certified(found, costs, a, b):
+        return found
+    # A good plan does use them, for very little mass. In the reduced costs they are small too.
+    reduced = costs - first.v - first.u[:, None]
+    np.minimum(reduced, reduced[first.rows, first.cols].max() * sum(costs.shape), out=reduced)
+    if _is_certified(found := _attempt(costs, reduced, a, b, first.v), costs, a, b):
+        return found
     raise SolverError(
         "No transport plan could be certified as optimal. Check for extreme values that stand "
         "for missing data, and for weights that span many orders of magnitude."
     )
+
+
+def _attempt(costs: Floats, seen: Floats, a: Floats, b: Floats, v: Floats | float = 0) -> Solution:
+    """POT's plan for the costs `seen`, which lack `v`, with potentials feasible for `costs`."""
+    unit = float(seen.max()) or 1.0
+    plan, log = emd(import_pot(), a, b, seen / unit, slow=costs.size >= _SLOW_CELLS)
+    rows, cols = plan.nonzero()
+    mass, of_cols = plan[rows, cols], log["v"] * unit + v
+    return Solution(rows, cols, mass, np.subtract(costs, of_cols, out=plan).min(axis=1), of_cols)
+
+
+def _is_certified(solution: Solution, costs: Floats, a: Floats, b: Floats) -> bool:
+    rows, cols, mass, u, v = solution
+    moved = np.bincount(rows, mass, len(a)) - a, np.bincount(cols, mass, len(b)) - b
+    if not np.abs(np.concatenate(moved)).sum() < _MASS_ERROR:
+        return False
+    used = costs[rows, cols]
+    cost, gap = mass @ used, mass @ (used - u[rows] - v[cols])
+    if min(cost, gap) <= _GAP * cost or cost <= 1e-14 * np.median(costs):
+        return True
+    # If almost no mass moves, the cost is far below that of the arcs in use, and rounding in
+    # the potentials is not. The gap then need only match the error of the margins.
+    return bool(gap <= _MASS_ERROR * np.median(used[used > 0]))
 
 
 def c_transform(

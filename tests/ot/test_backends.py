@@ -36,18 +36,14 @@ def run_beside(folder, program):
     return subprocess.run(command, capture_output=True, text=True, env=environment)
 
 
-def test_pot_loads_no_tensor_framework_until_the_user_imports_it(tmp_path):
-    for name in ("torch", "jax", "tensorflow"):
-        (tmp_path / f"{name}.py").write_text(f"print('{name}'); raise ImportError")
+def test_pot_is_left_as_the_user_would_import_it(tmp_path):
+    (tmp_path / "torch.py").write_text("raise ImportError")
     own_use = """
-print(dict(os.environ) == before)
-import ot
-print(ot.emd2([1.0], [1.0], np.array([[3.0]])))
+from selinf_ot._ot.backends import import_pot
+print(not any(name.startswith("POT_") for name in os.environ.keys() - before), sys.modules.get("ot") is import_pot())
 """
     run = run_beside(tmp_path, SOLVE + own_use)
-    words = run.stdout.split()
-    assert (words[0], words[-1]) == ("True", "3.0"), run.stderr
-    assert {"torch", "jax", "tensorflow"} == set(words[1:-1])
+    assert run.stdout.split() == ["True", "True"], run.stderr
 
 
 def test_a_file_that_hides_pot_is_named(tmp_path):
@@ -101,3 +97,56 @@ def test_a_long_solve_leaves_the_main_thread_free_for_ctrl_c(monkeypatch, solver
     monkeypatch.setattr(backends, "_cvxpy_solve", work)
     with pytest.raises(RuntimeError, match="main: False"):
         backends.guess(np.zeros(shape), solver)
+
+
+CTRL_C = """
+import os, signal, sys, time
+import cvxpy, numpy as np
+from selinf_ot._ot import backends
+
+def press():
+    if os.fork() == 0:  # a thread could not run while a solver holds the interpreter
+        time.sleep(0.3)
+        os.kill(os.getppid(), signal.SIGINT)
+        os._exit(0)
+
+def endless(chain, problem, data, solver_opts):
+    press()
+    return solve(chain, problem, data, solver_opts=dict({settings}))
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+chain = cvxpy.reductions.solvers.solving_chain.SolvingChain
+solve, chain.solve_via_data = chain.solve_via_data, endless
+backends._SLOW_CVXPY_CELLS = {slow}
+try:
+    backends.cvxpy_guess(np.random.default_rng(0).random((40, 40)), "{solver}")
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+ENDLESS = {
+    "SCS": "eps_abs=1e-300, eps_rel=1e-300, max_iters=10**9, time_limit_secs=30",
+    "OSQP": "eps_abs=1e-300, eps_rel=1e-300, max_iter=10**9, time_limit=30",
+}
+forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+
+
+@forks
+@pytest.mark.parametrize(("solver", "slow"), [("SCS", 0), ("OSQP", 10**9)])
+def test_ctrl_c_gets_past_a_solver_that_catches_it(tmp_path, solver, slow):
+    run = run_beside(tmp_path, CTRL_C.format(solver=solver, slow=slow, settings=ENDLESS[solver]))
+    assert run.stdout.split()[-1:] == ["interrupted"], run.stderr
+
+
+@forks
+def test_a_child_can_solve_while_its_parents_solve_runs_on(tmp_path):
+    program = """
+import os, signal, cvxpy, numpy as np
+from selinf_ot._ot import backends
+backends._cvxpy_lock.acquire()  # as by a solve that Ctrl-C left in its thread
+if os.fork() == 0:
+    signal.alarm(20)
+    print(round(backends.cvxpy_guess(1 - np.eye(3), "HIGHS").mass.trace()), flush=True)
+    os._exit(0)
+os.wait()
+"""
+    assert run_beside(tmp_path, program).stdout.split() == ["9"]
