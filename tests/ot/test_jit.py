@@ -84,3 +84,19 @@ def test_only_compiling_is_announced_and_a_broken_cache_is_rebuilt(tmp_path):
 
 def test_numba_can_be_switched_off(tmp_path):
     assert run_kernel(tmp_path, "terminal", NUMBA_DISABLE_JIT="1") == "inf\n"
+
+
+def test_a_middling_problem_loads_compiled_code_but_does_not_compile_it(tmp_path):
+    def uses_numba(*size):
+        program = KERNEL.replace("10**9", ", ".join(size)) + "print('numba' in sys.modules)"
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+        run = subprocess.run(
+            [sys.executable, "-c", program, ""], capture_output=True, env=environment
+        )
+        return {b"True": True, b"False": False}[run.stdout.split()[-1]]
+
+    assert not uses_numba("50_000")
+    assert uses_numba("10**9")
+    assert uses_numba("50_000")
+    assert uses_numba("10**6", "at_rest=True")
+    assert not uses_numba("50_000", "at_rest=True")

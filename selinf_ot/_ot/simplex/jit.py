@@ -6,6 +6,7 @@ than a small problem does. Both routes run the same source with the same arithme
 
 import functools
 import hashlib
+import os
 import pickle
 import sys
 import threading
@@ -22,6 +23,9 @@ R = TypeVar("R")
 SMALL_SIZE = 100_000  # arcs times features
 AT_REST = 1000  # a problem with no motion counts as this much smaller, as NumPy does its loops
 INTERPRETER_SECONDS = 3.0  # for the whole process
+# Compiled code that is on disk loads in half a second, which pays far sooner.
+_LOADED_SIZE, _LOADED_SIZE_AT_REST = 0.2, 0.005  # as shares of SMALL_SIZE
+_LOADED_SECONDS = 0.1  # as a share of INTERPRETER_SECONDS
 
 _helpers: list[tuple[Callable[..., Any], bool]] = []
 _lock = threading.Lock()
@@ -62,12 +66,16 @@ class Kernel(Generic[P, R]):
         self._function = helper(function)
         self._compiled: Callable[P, R] | None = None
 
-    def for_size(self, size: int) -> Callable[P, R]:
+    def for_size(self, size: int, *, at_rest: bool = False) -> Callable[P, R]:
         """The form of the kernel to call on a problem of this size."""
-        if size > SMALL_SIZE:
+        share = (size // AT_REST if at_rest else size) / (SMALL_SIZE or 1)
+        if share > 1:
             Kernel.seconds_interpreted = INTERPRETER_SECONDS
         if Kernel.seconds_interpreted < INTERPRETER_SECONDS:
-            return self._interpret
+            large = share > (_LOADED_SIZE_AT_REST if at_rest else _LOADED_SIZE)
+            spent = Kernel.seconds_interpreted > _LOADED_SECONDS * INTERPRETER_SECONDS
+            if not ((large or spent) and _is_on_disk(self._function.__name__)):
+                return self._interpret
         with _lock:
             if self._compiled is None:
                 self._compiled = _compile(self._function) or self._interpret
@@ -79,6 +87,23 @@ class Kernel(Generic[P, R]):
             result = self._function(*args, **kwargs)
         Kernel.seconds_interpreted += time.thread_time() - start
         return result
+
+
+@functools.cache
+def _digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+@functools.cache
+def _is_on_disk(kernel: str) -> bool:
+    """Whether numba's cache seems to hold a kernel. Asking numba would mean importing it."""
+    index = f"*.{kernel}_{_digest()}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return any(Path(chosen).glob(f"*/{index}"))
+    # The second is where numba writes if the package's own folder is read-only.
+    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "numba")
+    return any(Path(__file__).parent.glob(f"__pycache__/{index}")) or any(users.glob(f"*/{index}"))
 
 
 def _mark_compiling() -> None:
@@ -95,8 +120,8 @@ def _announce() -> None:
 
 
 @functools.cache
-def _prepare_numba() -> str:
-    """Teach numba the functions above, and return a digest of the kernels' source."""
+def _prepare_numba() -> None:
+    """Teach numba the functions above."""
     from numba.extending import overload
 
     @overload(each, inline="always")
@@ -112,9 +137,6 @@ def _prepare_numba() -> str:
         _announce()
         return lambda: None
 
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-
 
 def _compile(function: Callable[..., R]) -> Callable[..., R] | None:
     """None if the user has switched numba off."""
@@ -123,6 +145,7 @@ def _compile(function: Callable[..., R]) -> Callable[..., R] | None:
 
     if numba.config.DISABLE_JIT:
         return None
+    _prepare_numba()
     while _helpers:
         pending, inline = _helpers.pop()
         # Without reference counts, passing a tuple of arrays costs nothing.
@@ -136,7 +159,7 @@ def _compile(function: Callable[..., R]) -> Callable[..., R] | None:
 
     # numba's cache watches only the entry point's own file. With the digest in the
     # cache file's name, a change to any helper is noticed too.
-    entry.__qualname__ = f"{function.__name__}_{_prepare_numba()}"
+    entry.__qualname__ = f"{function.__name__}_{_digest()}"
     try:
         cached = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(entry)
     except RuntimeError:  # there is no writable folder for the cache

@@ -5,6 +5,7 @@ two sides is priced again. With no motion, the same loop pivots a feasible basis
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.simplex import arcs, candidates, pricing
 from selinf_ot._ot.simplex.arcs import Points, expiry_of
 from selinf_ot._ot.simplex.candidates import Candidates
-from selinf_ot._ot.simplex.jit import AT_REST, Kernel, helper, inner
+from selinf_ot._ot.simplex.jit import Kernel, P, R, helper, inner
 from selinf_ot._ot.simplex.tight_arcs import TightArcs, no_tight_arcs, replace_arc
 from selinf_ot._ot.simplex.tree import NONE, Tree, pivot, set_potentials, shift_subtree, true_flow
 from selinf_ot._typing import Floats, Ints
@@ -55,14 +56,14 @@ class Simplex:
     def __init__(self, metric: Metric, tree: Tree, x: Floats, y: Floats, *motion: Floats) -> None:
         vx, vy = motion or (np.zeros_like(x), np.zeros_like(y))
         self._points = arcs.moving_points(metric, x, y, vx, vy)
-        self._size = x.size * len(y) // (1 if motion else AT_REST)
+        self._size, self._at_rest = x.size * len(y), not motion
         self._prices = np.empty((2, pricing.PRICE_ROWS, tree.n + tree.m))
         self.restart_from(tree)
 
     def restart_from(self, tree: Tree) -> None:
         """Take another feasible basis."""
         self.tree = tree
-        set_potentials.for_size(self._size)(tree, self._points)
+        self._form(set_potentials)(tree, self._points)
 
     def optimise(self, doubtful: Ints, patience: float = math.inf) -> bool:
         """Pivot until no reduced cost is negative at time 0, given the rows where one may be.
@@ -77,7 +78,7 @@ class Simplex:
         """Fill in the matrix of reduced costs at time 0, each rounded only at the end."""
         tree, prices = self.tree, self._prices[0]
         for row in range(tree.n):
-            pricing.price_row.for_size(self._size)(self._points, tree.potential, row, 0.0, prices)
+            self._form(pricing.price_row)(self._points, tree.potential, row, 0.0, prices)
             out[row] = prices[pricing.VALUE, tree.n :]
 
     def first_change(self, signed_flows: Floats, horizon: float, *, of_plan: bool) -> float:
@@ -90,8 +91,11 @@ class Simplex:
 
     def first_crossing(self) -> float:
         """When any row first passes any column in any feature."""
-        kernel, size, wait = pricing.first_expiry, self._size, self._prices[0, 0]
-        return float(min(kernel.for_size(size)(self._points, i, wait) for i in range(self.tree.n)))
+        kernel, wait = pricing.first_expiry, self._prices[0, 0]
+        return float(min(self._form(kernel)(self._points, i, wait) for i in range(self.tree.n)))
+
+    def _form(self, kernel: Kernel[P, R]) -> Callable[P, R]:
+        return kernel.for_size(self._size, at_rest=self._at_rest)
 
     def _run(self, kept: Floats, plan: bool, horizon: float, rows: Ints, patience: float) -> float:
         """The time of the first change or of giving up; infinite if the horizon came first."""
@@ -104,7 +108,7 @@ class Simplex:
         steps = min(_BURST_STEPS, 1 + _BURST_VALUES // ((n + m) * points.parts.shape[1]))
         _restart(state, rows)
         while True:
-            status = _advance.for_size(self._size)(points, tree, tight, listed, state, steps)
+            status = self._form(_advance)(points, tree, tight, listed, state, steps)
             now, pivots = float(state.now[0]), int(counts[_PIVOTS])
             if status == _FINISHED:
                 return math.inf

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._ot.simplex.jit import AT_REST, Kernel, each, helper, where
+from selinf_ot._ot.simplex.jit import Kernel, each, helper, where
 from selinf_ot._ot.simplex.tree import NONE, Tree, attach
 from selinf_ot._typing import Floats, Ints
 
@@ -51,7 +51,7 @@ def feasible_tree(costs: Floats, guess: Guess) -> Tree:
     used, scratch = np.zeros(1, dtype=np.int64), np.zeros((3, n + m), dtype=np.int64)
     forest = _Forest(left, head, following, other, amount, used, scratch, slack)
     potential = np.concatenate([guess.row_potential, guess.col_potential])
-    _build.for_size(n * m // AT_REST)(tree, forest, costs, potential, rows, cols + n)
+    _build.for_size(n * m, at_rest=True)(tree, forest, costs, potential, rows, cols + n)
     return tree
 
 
