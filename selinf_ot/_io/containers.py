@@ -120,8 +120,8 @@ def row_labels(value: Any) -> Any:
     if _offers(value, "obs_names"):
         return value.obs_names
     # Dask and the other imitations of pandas have an index, and Arrow can store one.
-    stored = _library(value) == "pyarrow" and _offers(value, "schema")
-    stored = stored and (value.schema.pandas_metadata or {}).get("index_columns")
+    is_arrow = _library(value) == "pyarrow" and _offers(value, "schema")
+    stored = is_arrow and (value.schema.pandas_metadata or {}).get("index_columns")
     if stored or (_offers(value, "index") and _offers(value, "loc")):
         converted = plain(value, "A table")
         return converted.index if isinstance(converted, pd.Series | pd.DataFrame) else None

@@ -289,7 +289,7 @@ def _regrouped(grouped: Any) -> Any:
 
 def _sorts_alone(key: Any) -> bool:
     """Whether pandas, given this key in a list, would sort its values but not their rows."""
-    return isinstance(key, pd.Grouper) and key.sort and key.freq is None  # type: ignore[attr-defined]
+    return isinstance(key, pd.Grouper) and key.sort and key.freq is None
 
 
 def _codes(column: "pd.Series[Any]") -> Ints:

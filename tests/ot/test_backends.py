@@ -40,7 +40,8 @@ def test_pot_is_left_as_the_user_would_import_it(tmp_path):
     (tmp_path / "torch.py").write_text("raise ImportError")
     own_use = """
 from selinf_ot._ot.backends import import_pot
-print(not any(name.startswith("POT_") for name in os.environ.keys() - before), sys.modules.get("ot") is import_pot())
+print(not any(name.startswith("POT_") for name in os.environ.keys() - before))
+print(sys.modules.get("ot") is import_pot())
 """
     run = run_beside(tmp_path, SOLVE + own_use)
     assert run.stdout.split() == ["True", "True"], run.stderr
