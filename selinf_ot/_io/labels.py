@@ -280,11 +280,14 @@ def _regrouped(grouped: Any) -> Any:
         indexed = copy.copy(grouped)
         indexed.as_index = True
         return indexed
-    keys = [
-        pd.Grouper(key=key.key, level=key.level, dropna=key.dropna) if _sorts_alone(key) else key
-        for key in grouped.keys
-    ]
+    keys = [_plain_key(key, grouped.obj) if _sorts_alone(key) else key for key in grouped.keys]
     return grouped.obj.groupby(keys, sort=grouped.sort, dropna=grouped.dropna, observed=True)
+
+
+def _plain_key(grouper: Any, frame: pd.DataFrame) -> Any:
+    if grouper.key is not None:
+        return grouper.key
+    return frame.index if grouper.level is None else frame.index.get_level_values(grouper.level)
 
 
 def _sorts_alone(key: Any) -> bool:

@@ -109,9 +109,12 @@ def test_a_table_checks_and_factors_its_covariance_once(trial, monkeypatch):
 @pytest.mark.parametrize("others", [[], ["one"]])
 @pytest.mark.parametrize("where", ["key", "level"])
 def test_a_sorting_grouper_in_a_list_leaves_rows_in_their_strata(trial, where, others):
-    data = trial.assign(one=1).set_index("site", drop=False).rename_axis("place")
+    sites = pd.Categorical(trial.site, ["west", "north", "south"])
+    data = trial.assign(one=1, site=sites).set_index("site", drop=False).rename_axis("place")
     name = {"key": "site", "level": "place"}[where]
-    grouped = data.groupby([pd.Grouper(**{where: name}, sort=True), *others])[["arm", "a"]]
+    grouped = data.groupby([pd.Grouper(**{where: name}, sort=True), *others], observed=True)[
+        ["arm", "a"]
+    ]
     options = {"sigma": np.linspace(1, 2, 48)}
     expected = wasserstein_table("a ~ arm", data, by=[name, *others], **options)
     pd.testing.assert_frame_equal(wasserstein_table(". ~ arm", grouped, **options), expected)
