@@ -1,44 +1,84 @@
 """The two functions that make one comparison."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pandas.api.typing import DataFrameGroupBy
 
-from selinf_ot._errors import InputError, listing, show, worded
+from selinf_ot._errors import InputError, listing, show
 from selinf_ot._io.arrays import samples_from_arrays
+from selinf_ot._io.call import public
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import read_call
-from selinf_ot._methods import compare, parse_options, takes_options
-from selinf_ot._rdata.rpy import from_r, options_from_r
+from selinf_ot._methods import compare, parse_options
 from selinf_ot._results.result import WassersteinResult
+from selinf_ot._typing import (
+    Alternative,
+    Conditioning,
+    MethodName,
+    MetricName,
+    Missing,
+    Pair,
+    PerFeature,
+    Seed,
+    Ties,
+)
 
 
-@takes_options
+@public
 def wasserstein_test(
     data_or_formula: Any = None,
     second: Any = None,
-    /,
     *,
     data: Any = None,
+    formula: str | None = None,
     group: Hashable | None = None,
     features: Hashable | Iterable[Hashable] | None = None,
     levels: Iterable[Any] | None = None,
-    **options: Any,
+    method: MethodName = "conditional",
+    conditioning: Conditioning = "auto",
+    metric: MetricName = "cityblock",
+    alternative: Alternative = "greater",
+    null_value: float = 0.0,
+    weights: Hashable | ArrayLike | None = None,
+    freq_weights: Hashable | ArrayLike | None = None,
+    cluster: Hashable | list[Hashable] | ArrayLike | None = None,
+    paired: bool = False,
+    sigma: PerFeature | None = None,
+    cov: ArrayLike | None = None,
+    sigma_y: PerFeature | None = None,
+    cov_y: ArrayLike | None = None,
+    noise_data: Any = None,
+    scale: bool | Literal["noise"] | PerFeature | None = None,
+    solver: str = "auto",
+    ties: Ties = "dither",
+    resolution: PerFeature | None = None,
+    missing: Missing = "drop",
+    rng: Seed | None = None,
+    n_draws: int = 32,
+    noise_scale: float = 1.0,
+    n_resamples: int = 9999,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> WassersteinResult:
-    """Measure the Wasserstein distance between two groups of rows, with valid inference.
+    r"""Measure the Wasserstein (earth mover's) distance between two groups of rows.
 
     Call it as ``wasserstein_test(df, group=..., features=...)`` or as
     ``wasserstein_test("a + b ~ g", df)``. The interval and p-value allow for the transport
     plan having been chosen from the same data. The result's `summary` says what they are
-    for, which depends on the method and on whether the noise is known.
+    for. An option that the method does not use is refused, unless it is None or at its default.
 
     Parameters
     ----------
-    data_or_formula, second, data : data frame or str
-        A data frame (pandas, Polars, a dict of columns, or an R data.frame from rpy2) and,
-        optionally, a formula, in either order.
+    data_or_formula, second
+        The data and, optionally, a formula, in either order. Either can be given by name.
+    data : data frame
+        From pandas or Polars, a dict of columns, or an R data.frame from rpy2.
+    formula : str, optional
+        ``"a + b ~ g"``, or ``". ~ g"`` for every numeric column. A feature may be wrapped in
+        log, log2, log10, log1p or sqrt. No code is run.
     group : column name
         The column whose two levels are compared.
     features : column name or list of them, optional
@@ -49,17 +89,17 @@ def wasserstein_test(
     Other Parameters
     ----------------
     method : "conditional" (the default), "population", "randomized" or "permutation"
-        Choose it before seeing a result. "conditional" is about the chosen plan's signed cost
-        on the noise-free points. It is exact with known Gaussian noise, though long when
-        matched gaps are near zero; "randomized" is conservative, and short in any dimension.
-        With estimated noise both are approximate, and respond only to means. "population"
-        gives an approximate interval for the distance between the two populations, in spread
-        and shape too. "permutation" tests whether both samples have one distribution.
+        Choose it before seeing a result. With no noise given, "conditional" gives an approximate
+        interval for the distance between the two populations, and its test responds to means.
+        With known Gaussian noise it is exact, for the chosen plan's signed cost on the noise-free
+        points, though long when matched gaps are near zero; "randomized" is then conservative,
+        and short in any dimension. "population" is approximate, and also sees spread and shape.
+        "permutation" tests whether both samples have one distribution.
     conditioning : "auto" (the default), "hybrid", "direction" or "coupling"
-        For "conditional". "auto" is "hybrid" if the noise is estimated from the samples, and
-        otherwise "direction". Under the cityblock cost, the hybrid's interval also covers the
-        distance between the populations. "coupling" is Duy and Takeuchi's event; "direction"
-        has the same target and guarantee, and a far shorter interval.
+        For "conditional". "coupling" is Duy and Takeuchi's event; "direction" has the same
+        target and guarantee, and a far shorter interval. "hybrid" bounds that target when the
+        noise is estimated. "auto" is "direction" with a noise option; without one it bounds the
+        distance between the populations or, under "sqeuclidean", is "hybrid".
     metric : "cityblock" (the default), "euclidean" or "sqeuclidean"
         The cost of moving one point to another. "euclidean" is for "population" and
         "permutation", and "sqeuclidean" for all but "population".
@@ -72,7 +112,7 @@ def wasserstein_test(
         Sampling weights, for "population". Only their ratios matter.
     freq_weights : column name, optional
         Whole counts, equal to repeating each row.
-    cluster : column name, optional
+    cluster : column name, or a list of them for nested ids, optional
         Rows that share a value were sampled together, as a patient's or a school's are. For
         "population" and "permutation".
     paired : bool
@@ -89,11 +129,13 @@ def wasserstein_test(
     noise_data : data frame, array or tuple of two, optional
         Independent replicates to estimate the noise from. A tuple, or a frame with the
         `group` column, gives each group its own estimate.
-    scale : the word "noise", an array or a mapping, optional
-        Divide each feature by its noise standard deviation, or by the given numbers.
+    scale : bool, "noise", an array or a mapping, optional
+        Divide each feature by its standard deviation (the noise's, if the method has a noise
+        model), or by the given numbers.
     solver : str
         "auto" (the default), "cvxpy" (HiGHS), the name of any installed cvxpy solver,
-        "network" (POT) or "sort" (one feature). It changes only the time taken.
+        "network" (POT) or "sort" (one feature). All give one distance; where several plans
+        are optimal, they may return different ones.
     ties : "dither" (the default) or "raise"
         Whether "conditional" may break ties. Outside the hybrid rule, it does so by adding
         noise one recording step wide.
@@ -129,6 +171,29 @@ def wasserstein_test(
     SolverError
         If no plan could be certified as optimal.
 
+    See Also
+    --------
+    wasserstein_2samp : The same, for two arrays.
+    wasserstein_table : Many such comparisons.
+    wasserstein_screen : Thousands of features, one at a time.
+
+    Notes
+    -----
+    The distance is $\min_T \sum_{ij} T_{ij} c(x_i, y_j)$, over plans $T \ge 0$ whose rows add up to
+    $1/n$ and whose columns add up to $1/m$. Under the cityblock cost it equals $\eta^\top D$, for
+    the data $D$ and a direction $\eta$ that the optimal plan selects. With known Gaussian noise,
+    that statistic given the selection is a truncated normal about $\eta^\top \mu$, and inverting
+    its law gives the interval [1].
+
+    With no noise given, the distance between the populations is at least $\|\delta\|_1$, for their
+    difference in means $\delta$. The lower end is the least $\|\delta\|_1$ on a confidence
+    ellipsoid, unless the groups are so far apart that the conditional interval is used.
+
+    References
+    ----------
+    [1] Duy and Takeuchi. Exact statistical inference for the Wasserstein distance by selective
+    inference. arXiv:2109.14206.
+
     Examples
     --------
     >>> from selinf_ot import datasets, wasserstein_test
@@ -139,34 +204,59 @@ def wasserstein_test(
     >>> [round(end, 1) for end in result.conf_int()]
     [1.7, 2.3]
     """
-    data_or_formula, second, data = map(from_r, (data_or_formula, second, data))
-    method, settings = parse_options(options_from_r(options), wasserstein_test)
-    frame, names = read_call(data_or_formula, second, data, group, features)
+    chosen_method, settings = parse_options(locals())
+    frame, names = read_call((data_or_formula, second, data, formula), group, features)
     if names.strata or isinstance(frame, DataFrameGroupBy):
         raise InputError("Strata make several comparisons. Use `wasserstein_table` for them.")
     dataset = Dataset(frame, names, settings)
     labels = dataset.labels
     chosen = labels.choose(levels)
     if len(chosen) > 2:
-        remedy = (
-            f" Choose two with `{worded('levels=', r='levels')}`, or compare every pair with "
-            "`wasserstein_table`."
-        )
+        remedy = " Choose two with `levels=`, or compare every pair with `wasserstein_table`."
         raise InputError(
             f"Column {show(labels.name)} has {len(chosen):,} levels to compare: "
             f"{listing([labels.levels[code] for code in chosen])}.{labels.id_hint() or remedy}"
         )
     samples = dataset.samples(np.arange(len(labels.codes)), *chosen)
     try:
-        return WassersteinResult(compare(samples, method, settings))
+        return WassersteinResult(compare(samples, chosen_method, settings))
     except InputError as error:
         if min(len(samples.x.values), len(samples.y.values)) > 1 or not labels.lost_labels():
             raise
         raise InputError(f"{labels.lost_labels().strip()} {error}") from None
 
 
-@takes_options
-def wasserstein_2samp(x: Any, y: Any, **options: Any) -> WassersteinResult:
+@public
+def wasserstein_2samp(
+    x: Any,
+    y: Any,
+    *,
+    method: MethodName = "conditional",
+    conditioning: Conditioning = "auto",
+    metric: MetricName = "cityblock",
+    alternative: Alternative = "greater",
+    null_value: float = 0.0,
+    weights: Pair | None = None,
+    freq_weights: Pair | None = None,
+    cluster: Pair | None = None,
+    paired: bool = False,
+    sigma: PerFeature | None = None,
+    cov: ArrayLike | None = None,
+    sigma_y: PerFeature | None = None,
+    cov_y: ArrayLike | None = None,
+    noise_data: Any = None,
+    scale: bool | Literal["noise"] | PerFeature | None = None,
+    solver: str = "auto",
+    ties: Ties = "dither",
+    resolution: PerFeature | None = None,
+    missing: Missing = "drop",
+    rng: Seed | None = None,
+    n_draws: int = 32,
+    noise_scale: float = 1.0,
+    n_resamples: int = 9999,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> WassersteinResult:
     """Measure the Wasserstein distance between two arrays, with valid inference.
 
     Parameters
@@ -174,13 +264,16 @@ def wasserstein_2samp(x: Any, y: Any, **options: Any) -> WassersteinResult:
     x, y : array_like
         The samples, with shapes (n,) and (m,), or (n, d) and (m, d). Two data frames are
         matched by column name.
-    **options
-        Those of `wasserstein_test`. `weights`, `freq_weights` and `cluster` are each a pair of
-        arrays, for `x` and for `y`.
+    weights, freq_weights, cluster : pair of arrays, optional
+        One for `x` and one for `y`.
 
     Returns
     -------
     WassersteinResult
+
+    See Also
+    --------
+    wasserstein_test : The same for a data frame, with every other option and the maths.
 
     Examples
     --------
@@ -191,6 +284,5 @@ def wasserstein_2samp(x: Any, y: Any, **options: Any) -> WassersteinResult:
     >>> [round(end, 2) for end in result.conf_int()]
     [6.53, 8.13]
     """
-    x, y = from_r(x, "x"), from_r(y, "y")
-    method, settings = parse_options(options_from_r(options), wasserstein_2samp)
-    return WassersteinResult(compare(samples_from_arrays(x, y, settings), method, settings))
+    chosen, settings = parse_options(locals())
+    return WassersteinResult(compare(samples_from_arrays(x, y, settings), chosen, settings))

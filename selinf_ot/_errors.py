@@ -1,10 +1,9 @@
 """The package's exceptions and its warning, and helpers for wording them."""
 
-import contextlib
 import decimal
 import difflib
 import importlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from types import ModuleType
 
 import numpy as np
@@ -34,29 +33,6 @@ class SelinfWarning(UserWarning):
     __module__ = "selinf_ot"
 
 
-_R_VALUES = {
-    **dict.fromkeys(["nan", "<NA>"], "NA"),
-    **{"inf": "Inf", "-inf": "-Inf", "True": "TRUE", "False": "FALSE", "None": "NULL"},
-}
-_for_r = False  # not a context variable, which joblib's threads would not inherit
-
-
-@contextlib.contextmanager
-def wording_for_r() -> Iterator[None]:
-    """Word messages for R while the bridge answers a call."""
-    global _for_r
-    before, _for_r = _for_r, True
-    try:
-        yield
-    finally:
-        _for_r = before
-
-
-def worded(python: str, *, r: str) -> str:
-    """The part of an error or warning that differs by language. A result's notes have none."""
-    return r if _for_r else python
-
-
 def show(value: object) -> str:
     """Quote a user's value in a message, without NumPy's type wrapper."""
     if isinstance(value, np.number | np.bool_ | np.str_):
@@ -64,23 +40,7 @@ def show(value: object) -> str:
     if isinstance(value, int) and abs(value) > 10**50:  # repr refuses the longest
         return f"{decimal.Decimal(value):.6e}"
     text = repr(value)
-    if _for_r and isinstance(value, list | tuple):
-        text = f"c({listing(value)})"
-    elif _for_r:
-        text = _R_VALUES.get(text, text)
     return text if len(text) <= 60 else text[:57] + "..."
-
-
-def sized(shape: tuple[int, ...]) -> str:
-    """Write "(2, 3)", which in R is "2 by 3"."""
-    return worded(str(shape), r=" by ".join(map(str, shape)))
-
-
-def shaped(shape: tuple[int, ...]) -> str:
-    """Write "shape (3,)", which in R is "length 3"."""
-    if _for_r and len(shape) < 2:
-        return f"length {shape[0] if shape else 1}"
-    return f"shape {sized(shape)}"
 
 
 def listing(values: Sequence[object], most: int = 8) -> str:

@@ -3,7 +3,7 @@
 import functools
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from selinf_ot._errors import InputError, SelinfWarning, counted, show
 from selinf_ot._io.blocks import Block, is_sparse
+from selinf_ot._io.call import public
 from selinf_ot._io.labels import Labels
 from selinf_ot._io.wide import Wide
 from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import check_alpha, check_number, shared_options
 from selinf_ot._parallel import in_order, progress_bar
-from selinf_ot._rdata.rpy import from_r
-from selinf_ot._typing import Ints
+from selinf_ot._typing import Adjust, Ints, Seed
 from selinf_ot._univariate import COLUMNS, Screen, Table, noted
 from selinf_ot._univariate.curves import sort_columns
 from selinf_ot._univariate.design import Rows
@@ -25,11 +25,6 @@ from selinf_ot._univariate.design import Rows
 _MOST_COMPARISONS = 10_000  # over all strata
 _MOST_ROWS = 20_000_000
 _OWN_COLUMNS = ["feature", "group", "versus", *COLUMNS[:-1], "pvalue_adj", "note"]
-
-_Adjust = Literal[
-    "fdr_bh", "fdr_by", "fdr_tsbh", "fdr_tsbky", "fdr_gbs", "holm", "bonferroni", "sidak",
-    "holm-sidak", "simes-hochberg", "hommel", "none",
-]  # fmt: skip
 
 
 class _Plan(NamedTuple):
@@ -42,10 +37,10 @@ class _Plan(NamedTuple):
     design: Rows
 
 
+@public
 def wasserstein_screen(
     data_or_formula: Any = None,
     second: Any = None,
-    /,
     *,
     data: Any = None,
     formula: str | None = None,
@@ -60,8 +55,8 @@ def wasserstein_screen(
     within: Hashable | list[Hashable] | ArrayLike | None = None,
     min_effect: float = 0.0,
     alpha: float = 0.05,
-    adjust: _Adjust | None = "fdr_bh",
-    rng: int | np.random.Generator | None = None,
+    adjust: Adjust | None = "fdr_bh",
+    rng: Seed | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
@@ -173,7 +168,7 @@ def wasserstein_screen(
     2  petal_length      1.67      0.75    0.92    0.0
     3   petal_width      0.74      0.19    0.55    0.0
     """
-    given = [from_r(each) for each in (data_or_formula, second, data, formula) if each is not None]
+    given = [each for each in (data_or_formula, second, data, formula) if each is not None]
     formulas = [each for each in given if isinstance(each, str)]
     if len(given) - len(formulas) != 1 or len(formulas) > 1:
         raise InputError(
@@ -185,7 +180,6 @@ def wasserstein_screen(
     least = check_number("min_effect", min_effect, "a number of 0 or more", lambda v: v >= 0)
     screen, correction = Screen(check_alpha(alpha), least, options.rng or 0), check_adjust(adjust)
     roles = {"group": group, "by": by, "within": within, "cluster": cluster, "weights": weights}
-    roles = {name: from_r(value, name) for name, value in roles.items()}
     data = next(each for each in given if not isinstance(each, str))
     wide = Wide(data, next(iter(formulas), None), features, layer, roles, options)
     plan = _plan(wide, levels, reference)
@@ -281,7 +275,7 @@ def _report_failures(table: Table, labels: Labels) -> None:
             f"{len(failed):,} of {counted(len(table['note']), 'comparison')} could not be made; "
             f"the `note` column says why. The first: {failed[0]}{labels.id_hint()}",
             SelinfWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

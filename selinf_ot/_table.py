@@ -7,16 +7,18 @@ import math
 import re
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from selinf_ot._errors import InputError, SelinfWarning, SolverError, counted, show
+from selinf_ot._io.call import public
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import read_call
 from selinf_ot._io.labels import Labels
-from selinf_ot._methods import compare, parse_options, takes_options
+from selinf_ot._methods import compare, parse_options
 from selinf_ot._methods.method import Method
 from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import (
@@ -28,16 +30,28 @@ from selinf_ot._model.options import (
 )
 from selinf_ot._model.samples import Samples
 from selinf_ot._parallel import in_order, progress_bar
-from selinf_ot._rdata.rpy import from_r, options_from_r
 from selinf_ot._results.rows import (
     FLOOR,
     ROW_FIELDS,
     TABLE_COLUMNS,
+    TARGET,
     bare_row,
     screened_columns,
     tidy_row,
 )
-from selinf_ot._typing import Floats
+from selinf_ot._typing import (
+    Adjust,
+    Alternative,
+    Conditioning,
+    Floats,
+    MethodName,
+    MetricName,
+    Missing,
+    PerFeature,
+    Seed,
+    Ties,
+    Versus,
+)
 
 _LEAST_CHUNKS = 32  # enough to keep workers busy and the progress bar moving
 _LARGEST_CHUNK = 1000  # tests; enough to make sending them to a worker worthwhile
@@ -53,32 +67,57 @@ _Pair = tuple[int | list[int], int | list[int]]
 _Columns = dict[str, list[Any]]
 
 
-@takes_options
+@public
 def wasserstein_table(
     data_or_formula: Any = None,
     second: Any = None,
-    /,
     *,
     data: Any = None,
+    formula: str | None = None,
     group: Hashable | None = None,
     features: Hashable | Iterable[Hashable] | None = None,
     levels: Iterable[Any] | None = None,
     by: Hashable | list[Hashable] | None = None,
     reference: Any = None,
-    versus: str = "pairs",
+    versus: Versus = "pairs",
     each_feature: bool = False,
     alpha: float = 0.05,
-    adjust: str | None = "holm",
-    **options: Any,
+    adjust: Adjust | None = "holm",
+    method: MethodName = "conditional",
+    conditioning: Conditioning = "auto",
+    metric: MetricName = "cityblock",
+    alternative: Alternative = "greater",
+    null_value: float = 0.0,
+    weights: Hashable | ArrayLike | None = None,
+    freq_weights: Hashable | ArrayLike | None = None,
+    cluster: Hashable | list[Hashable] | ArrayLike | None = None,
+    paired: bool = False,
+    sigma: PerFeature | None = None,
+    cov: ArrayLike | None = None,
+    sigma_y: PerFeature | None = None,
+    cov_y: ArrayLike | None = None,
+    noise_data: Any = None,
+    scale: bool | Literal["noise"] | PerFeature | None = None,
+    solver: str = "auto",
+    ties: Ties = "dither",
+    resolution: PerFeature | None = None,
+    missing: Missing = "drop",
+    rng: Seed | None = None,
+    n_draws: int = 32,
+    noise_scale: float = 1.0,
+    n_resamples: int = 9999,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Compare pairs of groups, within strata and feature by feature if asked.
 
     Each row equals the `wasserstein_test` call on its data. A comparison that cannot be
-    made gives a row of NaN with the reason in `note`, and the call gives one warning.
+    made gives a row of NaN with the reason in `note`, and the call gives one warning. The
+    options from `method` on are those of `wasserstein_test`.
 
     Parameters
     ----------
-    data_or_formula, second, data, group, features
+    data_or_formula, second, data, formula, group, features
         As for `wasserstein_test`. The frame may be a GroupBy, whose groups are the strata,
         and a formula may end in ``| site + year``.
     levels : list, optional
@@ -96,14 +135,17 @@ def wasserstein_table(
     adjust : str or None
         The correction of `pvalue_adj`, over all rows that have a p-value: a method of
         `statsmodels.stats.multitest.multipletests`, or None or "none" for no correction.
-    **options
-        Those of `wasserstein_test`.
 
     Returns
     -------
     pandas.DataFrame
         The strata's keys, then group1, group2, features, n1, n2, distance, statistic,
         stderr, pvalue, pvalue_adj, conf_low, conf_high, method and note.
+
+    See Also
+    --------
+    wasserstein_test : One comparison, with the options and the maths.
+    wasserstein_screen : Each feature's spread and shape too, for thousands of features.
 
     Examples
     --------
@@ -115,21 +157,23 @@ def wasserstein_table(
     1      setosa   virginica     4.090
     2  versicolor   virginica     1.292
     """
-    data_or_formula, second, data = map(from_r, (data_or_formula, second, data))
-    method, settings = parse_options(options_from_r(options), wasserstein_table)
-    alpha, adjust = check_alpha(alpha), check_adjust(adjust)
-    dataset = Dataset(*read_call(data_or_formula, second, data, group, features, by), settings)
+    chosen, settings = parse_options(locals())
+    alpha, correction = check_alpha(alpha), check_adjust(adjust)
+    given = data_or_formula, second, data, formula
+    dataset = Dataset(*read_call(given, group, features, by), settings)
     keys = dataset.strata.keys
     for name in keys.columns.intersection(TABLE_COLUMNS):
         raise InputError(f"The table has a column {show(name)} of its own. Rename the stratum's.")
     each_feature = check_flag("each_feature", each_feature)
     pairs = _pairs(dataset, levels, reference, versus, each_feature)
-    columns = _run(dataset, pairs, each_feature, alpha, method, settings)
+    columns = _run(dataset, pairs, each_feature, alpha, chosen, settings)
 
     _warn_if_shared(columns.pop(_DOUBTS))
     floors, pvalues = np.array(columns.pop(FLOOR)), np.array(columns["pvalue"])
-    table = pd.DataFrame(columns | {"pvalue_adj": adjusted(pvalues, adjust, alpha)})[TABLE_COLUMNS]
-    _check_floor(pvalues, floors, adjust, alpha)
+    table = pd.DataFrame(columns | {"pvalue_adj": adjusted(pvalues, correction, alpha)})[
+        TABLE_COLUMNS
+    ]
+    _check_floor(pvalues, floors, correction, alpha)
     failed = table["note"][table["pvalue"].isna()]
     if len(failed):
         warnings.warn(
@@ -137,19 +181,21 @@ def wasserstein_table(
             f"`note` column says why. The first: {failed.iloc[0]}"
             f"{dataset.labels.id_hint()}{dataset.labels.lost_labels()}",
             SelinfWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     numbers = table.select_dtypes(float).columns
     table[numbers] += 0.0  # which turns -0.0 into 0.0
     keys = keys.iloc[np.arange(len(keys)).repeat(len(table) // len(keys))]
-    return pd.concat([keys.reset_index(drop=True), table], axis=1)
+    table = pd.concat([keys.reset_index(drop=True), table], axis=1)
+    table.attrs[TARGET] = chosen.target.axis_label
+    return table
 
 
 def _pairs(
     dataset: Dataset, levels: Any, reference: Any, versus: Any, each_feature: bool
 ) -> list[_Pair]:
     """The codes of the levels to compare. Too many comparisons are refused before any is listed."""
-    pooled = versus is not None and check_choice("versus", versus, ("pairs", "rest")) == "rest"
+    pooled = versus is not None and check_choice("versus", versus, get_args(Versus)) == "rest"
     labels = dataset.labels
     everyone = range(len(labels.levels))
     own = [] if reference is None else _reference(labels, reference)
@@ -253,7 +299,10 @@ def _columns(
         try:
             record = compare(samples, method, options, one_of_many=True)
             doubts = tuple(filter(_DOUBT.search, record.notes))
-            return tidy_row(record, alpha) | {FLOOR: method.least_pvalue(record), _DOUBTS: doubts}
+            return tidy_row(record, alpha) | {
+                FLOOR: record.findings.least_pvalue(record),
+                _DOUBTS: doubts,
+            }
         except (InputError, SolverError) as error:
             return bare_row(samples, method.name, str(error)) | {_DOUBTS: ()}
 
@@ -263,7 +312,7 @@ def _columns(
         if d > 1 and not each_feature:
             columns = {name: [value] for name, value in row(samples).items()}
         else:
-            screen = method.screen(samples, options, alpha)
+            screen = method.fit_each(samples, options, alpha)
             columns = screened_columns(samples, method.name, screen) | {_DOUBTS: [()] * d}
             for place in np.setdiff1d(np.arange(d), screen.features if screen else []).tolist():
                 for name, value in row(samples.select(np.array([place]))).items():
@@ -278,7 +327,7 @@ def _warn_if_shared(doubts: list[tuple[str, ...]]) -> None:
     shared = [note for note in doubts[0] if all(note in row for row in doubts)]
     if shared and len(doubts) > 1:
         message = f"In all {len(doubts):,} comparisons: {' '.join(shared)}"
-        warnings.warn(message, SelinfWarning, stacklevel=3)
+        warnings.warn(message, SelinfWarning, stacklevel=4)
 
 
 def _check_floor(pvalues: Floats, floors: Floats, adjust: str, alpha: float) -> None:
@@ -295,5 +344,5 @@ def _check_floor(pvalues: Floats, floors: Floats, adjust: str, alpha: float) -> 
             f"{counted(tests, 'test')} an adjusted one of {alpha:g} is out of reach. Raise "
             f"`n_resamples` to {math.ceil(2.5 * tests / alpha):,}, or make fewer comparisons.",
             SelinfWarning,
-            stacklevel=3,
+            stacklevel=4,
         )

@@ -77,7 +77,7 @@ def test_each_column_is_its_own_call_and_covers_its_own_target(sigma) -> None:
         PAPER: {"conditioning": "coupling"},
         DIRECTION: {"conditioning": "direction"},
         RANDOMIZED: {"method": "randomized"},
-    } | ({} if sigma else {HYBRID: {}})
+    } | ({} if sigma else {HYBRID: {"conditioning": "hybrid"}})
     rng = np.random.default_rng(0)
     means = np.stack([np.ones((5, 1)), np.full((5, 1), 1.5)])
     for _ in range(20):

@@ -79,12 +79,17 @@ at_level <- function(result, level, argument) {
 
 # Every method reads a result through this, so an older format can be brought up to date here.
 current_format <- function(result) {
-  if (!isTRUE(result$format <= 2)) {
+  if (!isTRUE(result$format <= 3)) {
     fail("This result was saved by a newer selinfot. Upgrade to open it.", kind = "version")
   }
   if (result$format == 1) {
     result$internal$axis <- "Signed cost of the chosen matching, on noise-free values"
-    result$internal$state$sizes <- result$nobs
+  }
+  cells <- result$internal$coupling
+  if (result$format < 3 && !is.null(cells)) {
+    cells$sizes <- if (result$format == 1) result$nobs else unlist(result$internal$state$sizes)
+    cells$points <- result$internal$state$points[, cells$columns, drop = FALSE]
+    result$internal$coupling <- cells
   }
   result
 }

@@ -74,8 +74,8 @@ plot_coupling <- function(result, settings) {
   if (is.null(cells)) {
     fail("The rows were too many for one plan. Use `kind = \"ecdf\"`.", kind = "not_applicable")
   }
-  sizes <- unlist(result$internal$state$sizes)
-  points <- result$internal$state$points[, cells$columns, drop = FALSE]
+  sizes <- cells$sizes
+  points <- cells$points
   labels <- result$features[cells$columns]
   side <- rep(1:2, sizes)
   flat <- length(labels) == 1

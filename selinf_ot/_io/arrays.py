@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from selinf_ot._errors import InputError, counted, listing, shaped, worded
+from selinf_ot._errors import InputError, counted, listing
 from selinf_ot._io.columns import Columns, check_positions
 from selinf_ot._io.containers import is_array, plain
 from selinf_ot._io.design import array_design
@@ -60,10 +60,9 @@ def _observations(x: Any, y: Any) -> tuple[Features, Floats, Floats]:
     if len(names) == 2 and max(map(len, names)) > 1:
         if unmatched := set(names[0]) ^ set(names[1]):
             odd = [name for name in names[0] + names[1] if name in unmatched]
-            bare = worded("plain arrays", r="matrices without column names")
             raise InputError(
                 f"Only one of `x` and `y` has the columns {listing(odd)}. Give both the same "
-                f"columns, or pass {bare} to match them by position."
+                "columns, or pass plain arrays to match them by position."
             )
         x, y = (table.take(names[0], "x") for table in tables)
     first, second = _matrix(x, "`x`"), _matrix(y, "`y`")
@@ -102,7 +101,7 @@ def _matrix(data: Any, what: str) -> Numbers:
     values, units = read_numbers(data, what)
     if values.ndim not in (1, 2) or values.size == 0:
         raise InputError(
-            f"{what} has {shaped(values.shape)}. It needs at least one observation, as a vector "
+            f"{what} has shape {values.shape}. It needs at least one observation, as a vector "
             "or as a table with one row for each."
         )
     return Numbers(values.reshape(len(values), -1), units)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
-from selinf_ot._errors import InputError, listing, show, suggestion, worded
+from selinf_ot._errors import InputError, listing, show, suggestion
 from selinf_ot._io.containers import as_column, listed, plain, row_annotations, row_labels
 from selinf_ot._io.text import header_advice
 
@@ -20,10 +20,8 @@ class Columns:
         self.frame: pd.DataFrame = plain(data, what)
         if not isinstance(self.frame, pd.DataFrame):
             raise InputError(
-                f"{what} must be a data frame"
-                + worded(f" or a dict of columns, not {type(data).__name__}", r="")
-                + f". To compare two {worded('arrays', r='vectors or matrices')}, use "
-                "`wasserstein_2samp(x, y)`."
+                f"{what} must be a data frame or a dict of columns, not {type(data).__name__}. "
+                "To compare two arrays, use `wasserstein_2samp(x, y)`."
             )
         self._source, self._reordered = source, reordered
         self._annotations = row_annotations(data)

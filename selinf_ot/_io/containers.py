@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from selinf_ot._errors import InputError, show, worded
+from selinf_ot._errors import InputError, show
 
 MOST_DENSE_VALUES = 250_000_000  # 2 GB
 _UNITS = "selinf_ot.units"  # in the `attrs` of a frame made here: each column's unit, by name
@@ -56,7 +56,7 @@ def refuse_path(value: Any) -> NoReturn:
     """Explain that files are not read here."""
     raise InputError(
         f"{show(os.fspath(value))} is text, not data. If it is a file's path, read the file "
-        + worded("with pandas first, as with `pd.read_csv`.", r="first, as with `read.csv`.")
+        "with pandas first, as with `pd.read_csv`."
     )
 
 

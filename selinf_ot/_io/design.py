@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from selinf_ot._errors import InputError, counted, show, worded
+from selinf_ot._errors import InputError, counted, show
 from selinf_ot._io.columns import Columns, check_positions
 from selinf_ot._io.containers import as_column, plain_entry
 from selinf_ot._io.labels import check_ids, factorized, is_label
@@ -71,8 +71,9 @@ def array_design(
         if (pair := getattr(options, name)) is None:
             continue
         if not isinstance(pair, tuple | list) or len(pair) != 2:
-            example = worded(f"{name}=(of_x, of_y)", r=f"{name} = list(of_x, of_y)")
-            raise InputError(f"With two samples, `{name}` takes one for each: `{example}`.")
+            raise InputError(
+                f"With two samples, `{name}` takes one for each: `{name}=(of_x, of_y)`."
+            )
         parts = []
         for value, sample, rows, side in zip(pair, (x, y), (n, m), ("`x`", "`y`"), strict=True):
             check_positions(value, sample, f"`{name}` and {side}", overlap=True)

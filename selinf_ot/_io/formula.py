@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
-from selinf_ot._errors import InputError, show, worded
+from selinf_ot._errors import InputError, show
 from selinf_ot._io.containers import refuse_path
 from selinf_ot._io.transforms import DOMAINS, Transform
 
@@ -32,23 +32,22 @@ class _Token(NamedTuple):
 
 
 def read_call(
-    first: Any, second: Any, data: Any, group: Any, features: Any, by: Any = None
+    given: Sequence[Any], group: Any, features: Any, by: Any = None
 ) -> tuple[Any, Formula]:
     """The frame, and the names of the columns to use in it.
 
     A formula and a frame may come in either order, so that ``df.pipe`` can pass both.
     """
-    given = [value for value in (first, second, data) if value is not None]
+    given = [value for value in given if value is not None]
     formulas = [value for value in given if isinstance(value, str)]
     frames = [value for value in given if not isinstance(value, str)]
     if not frames:
         for text in (text for text in formulas if "~" not in text[1:]):
             refuse_path(text)
     if len(frames) != 1 or len(formulas) > 1:
-        arrays = worded("arrays", r="vectors or matrices")
         raise InputError(
             'Give one data frame, with either a formula such as "a + b ~ g" or `group` and '
-            f"`features`. To compare two {arrays}, use `wasserstein_2samp(x, y)`."
+            "`features`. To compare two arrays, use `wasserstein_2samp(x, y)`."
         )
     strata = [] if by is None else by if isinstance(by, list | tuple) else [by]
     if not formulas:

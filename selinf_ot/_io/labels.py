@@ -11,7 +11,7 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 from pandas.api.typing import DataFrameGroupBy
 
-from selinf_ot._errors import InputError, counted, listing, show, suggestion, worded
+from selinf_ot._errors import InputError, counted, listing, show, suggestion
 from selinf_ot._io.columns import Columns
 from selinf_ot._io.containers import listed
 from selinf_ot._typing import Ints
@@ -43,10 +43,9 @@ class Labels(NamedTuple):
         """A sentence on the rows that have no label, or nothing."""
         if not (count := int((self.codes == UNLABELLED).sum())):
             return ""
-        words = worded('"None" and "NA"', r='"NA"')
         return (
             f" The label in {show(self.name)} is missing for {counted(count, 'row')}: merged "
-            f"cells, and labels such as {words}, are read from a file as missing."
+            'cells, and labels such as "None" and "NA", are read from a file as missing.'
         )
 
     def id_hint(self) -> str:
@@ -78,8 +77,7 @@ class Labels(NamedTuple):
         if levels is None:
             chosen = list(range(len(self.levels)))
         elif isinstance(levels, set | frozenset) or not is_list_like(levels):
-            kind = worded("list", r="vector")
-            raise InputError(f"`levels` must be a {kind} of levels, in order, not {show(levels)}.")
+            raise InputError(f"`levels` must be a list of levels, in order, not {show(levels)}.")
         else:
             chosen = self.codes_of(listed(levels), "levels")
             if len(set(chosen)) < max(len(chosen), 1 if alone else 2):
@@ -116,13 +114,10 @@ class Labels(NamedTuple):
         for code in codes:
             alike = spellings[_folded(self.levels[code])]
             if len(alike) > 1:
-                tidy = worded(
-                    '.str.normalize("NFKC").str.strip().str.lower()', r="tolower(trimws(x))"
-                )
                 raise InputError(
                     f"Column {show(self.name)} has the labels {listing(alike)}, which differ "
                     "only by case, spacing or encoding. If they are one level, spell them alike, "
-                    f"as with `{tidy}`. {otherwise}"
+                    f'as with `.str.normalize("NFKC").str.strip().str.lower()`. {otherwise}'
                 )
 
 

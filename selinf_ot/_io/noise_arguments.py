@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from selinf_ot._errors import InputError, counted, listing, shaped, show, sized, suggestion
+from selinf_ot._errors import InputError, counted, listing, show, suggestion
 from selinf_ot._io.columns import Columns
 from selinf_ot._io.containers import is_array, plain_entry, unit_of
 from selinf_ot._io.numeric import Features, read_numbers
@@ -121,7 +121,7 @@ def _per_feature(name: str, value: Any, features: Features, *, blanks: bool) -> 
     values = features.read(_by_feature(name, value, features.names, blanks=blanks), f"`{name}`")
     if values.shape not in ((), (d,), (1, d)):
         raise InputError(
-            f"`{name}` has {shaped(values.shape)}. Give one number, or one for each of the "
+            f"`{name}` has shape {values.shape}. Give one number, or one for each of the "
             f"{counted(d, 'feature')}."
         )
     return np.broadcast_to(_positive(name, values.ravel(), blanks=blanks), d)
@@ -148,7 +148,7 @@ def _deviations(name: str, value: Any, group: Group, features: Features) -> Nois
     if n > 1 and (sd.shape in ((n, d), (n, 1)) or (d == 1 and sd.shape == (n,))):
         return Independent(np.broadcast_to(_positive(name, sd, blanks=True).reshape(n, -1), (n, d)))
     raise InputError(
-        f"`{name}` has {shaped(sd.shape)}, but group {show(group.level)} has {shaped((n, d))}. "
+        f"`{name}` has shape {sd.shape}, but group {show(group.level)} has shape {n, d}. "
         "Give one number, one for each feature, or one for each value; `sigma_y` takes the "
         "second group's."
     )
@@ -180,7 +180,7 @@ def _error_column(name: str, entry: Any, frame: Columns) -> tuple[Floats, str]:
     (sd, units), rows = read_numbers(entry, f"`{name}`"), len(frame.frame)
     if sd.shape not in ((), (rows,)) or len(units) > 1:
         raise InputError(
-            f"An entry of `{name}` has {shaped(sd.shape)}. Give each feature one number, a "
+            f"An entry of `{name}` has shape {sd.shape}. Give each feature one number, a "
             f"column's name, or a number for each of the {counted(rows, 'row')}, in one unit."
         )
     if sd.ndim:
@@ -201,8 +201,8 @@ def _covariance(name: str, value: Any, group: Group, features: Features) -> Nois
     matrix = matrix.reshape(1, 1) if matrix.size == 1 else matrix
     if matrix.shape not in ((d, d), (n * d, n * d)) or not matrix.size:
         raise InputError(
-            f"`{name}` has {shaped(matrix.shape)}. For group {show(group.level)} it must be "
-            f"{sized((d, d))}, shared by the rows, or {sized((n * d, n * d))}, for all values "
+            f"`{name}` has shape {matrix.shape}. For group {show(group.level)} it must be "
+            f"{d, d}, shared by the rows, or {n * d, n * d}, for all values "
             "row by row. `cov_y` takes the second group's, and `sigma` takes standard deviations."
         )
     if not (np.abs(matrix) <= LARGEST**2).all():

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from selinf_ot._errors import InputError, counted, listing, show, worded
+from selinf_ot._errors import InputError, counted, listing, show
 from selinf_ot._io.columns import Columns
 from selinf_ot._io.design import frame_design
 from selinf_ot._io.formula import Formula
@@ -77,7 +77,7 @@ class Roles:
         for name in filter(is_unnamed, features):
             raise InputError(
                 f"Column {show(name)} has no name in its file, and may hold row numbers. Drop it, "
-                f"read the file with `{worded('index_col=0', r='row.names = 1')}`, or list the "
+                "read the file with `index_col=0`, or list the "
                 "`features`."
             )
         if skipped:
@@ -91,10 +91,9 @@ class Roles:
         if count and count == len(self.labels.codes):
             raise InputError(f"Every row lacks a label in {names}. Check `group` and `by`.")
         if count and self._options.missing == "raise":
-            drop = worded('missing="drop"', r="na.action = na.omit")
             raise InputError(
                 f"The label in {names} is missing for {counted(count, 'row')}. Fill it in, or "
-                f"use `{drop}`."
+                'use `missing="drop"`.'
             )
         if count:
             self.notes.append(f"Dropped {counted(count, 'row')} with a missing label in {names}.")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Sequence
 
-from selinf_ot._errors import show, worded
+from selinf_ot._errors import show
 
 LOOKS_NUMERIC = re.compile(r"[<>≤≥=$€£(\s]*[-+\u2212]?[\d.,'\s]*\d([eE][-+]?\d+)?[%$€£)\s]*")
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
@@ -18,18 +18,18 @@ def text_advice(texts: Sequence[str], categorical: bool) -> tuple[str, str]:
     decimals = (text for text in points if not _GROUPED.fullmatch(text.strip()))
     text = next(odd, next(decimals, (points or texts)[0]))
     remedy = _remedy(text.strip(), categorical)
-    if categorical and "as.character" not in remedy:  # as.numeric alone gives a factor's codes
-        remedy += worded("", r=" Labels that are numbers need `as.numeric(as.character(x))`.")
+    if categorical and LOOKS_NUMERIC.fullmatch(text):
+        remedy += " Convert the labels, not their codes."
     return text, remedy
 
 
 def _remedy(text: str, categorical: bool) -> str:
-    comma = worded('`decimal=","`', r='`dec = ","`')
+    comma = '`decimal=","`'
     if grouped := _GROUPED.fullmatch(text):
         mark = grouped[1]
         remove = f"remove each {show(mark)} before converting"
         if mark.isascii():
-            remove = worded(f'read the file with `thousands="{mark}"`', r=remove)
+            remove = f'read the file with `thousands="{mark}"`'
         otherwise = f" If it marks decimals, read the file with {comma}." if mark == "," else ""
         if mark == ".":
             otherwise = " Convert the text as it is only if the point marks decimals."
@@ -37,14 +37,13 @@ def _remedy(text: str, categorical: bool) -> str:
             otherwise = f" The decimal comma needs {comma} too."
         return f"If {show(mark)} stands between thousands, {remove}.{otherwise}"
     if _PLAIN.fullmatch(text):
-        in_r = "as.numeric(as.character(x))" if categorical else "as.numeric"
-        return f"The numbers are text: convert them with `{worded('pd.to_numeric', r=in_r)}`."
+        return "The numbers are text: convert them with `pd.to_numeric`."
     if re.fullmatch(r"[-+]?\d*,\d+", text):
         return f"It seems to have a decimal comma: read the file with {comma}."
     if text.startswith(("<", ">", "≤", "≥")):
         return "A detection limit cannot be modelled: replace it, or make it missing."
     if re.fullmatch(r"(?i)[-\u2013\u2014?.*]*|#.*|n\W?[ad]\W?|nan|null|none|missing", text):
-        return f"If it marks a gap, read the file with `{worded('na_values', r='na.strings')}`."
+        return "If it marks a gap, read the file with `na_values`."
     if categorical:
         return "Categories count by rank only if they are ordered. Order them, or leave it out."
     return "Convert it to numbers, or leave it out."
@@ -53,11 +52,9 @@ def _remedy(text: str, categorical: bool) -> str:
 def header_advice(names: Sequence[Hashable]) -> str:
     """A sentence on column names that look misread, or nothing."""
     if len(names) == 1 and (mark := re.search(r"[;\t,|]", str(names[0]))):
-        option = worded(f"sep={mark[0]!r}", r=f"sep = {mark[0]!r}")
-        return f" If that is several names, read the file with `{option}`."
+        return f" If that is several names, read the file with `sep={mark[0]!r}`."
     if len(names) == 1 or any(map(is_unnamed, names)):
-        skip = worded("skiprows", r="skip")
-        return f" If a title was read as the header, read the file with `{skip}`."
+        return " If a title was read as the header, read the file with `skiprows`."
     return ""
 
 

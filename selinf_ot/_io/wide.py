@@ -43,7 +43,7 @@ class Wide:
         frame, matrix, names = _parts(data, layer, by_value)
         if by_value:
             frame, given = _described(data, matrix.shape, given)
-        _, call = read_call(formula, None, frame, given["group"], features, given["by"])
+        _, call = read_call((formula, frame), given["group"], features, given["by"])
         options = dataclasses.replace(options, cluster=given["cluster"], weights=given["weights"])
         self.roles = roles = Roles(frame, call, options)
         roles.count_unlabelled()

@@ -2,78 +2,63 @@
 
 import dataclasses
 import importlib
-import inspect
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+import numbers
+import typing
+from collections.abc import Mapping
+from typing import Any
 
-from selinf_ot._errors import InputError, suggestion, worded
+import numpy as np
+
+from selinf_ot._errors import InputError
 from selinf_ot._methods.method import Method
-from selinf_ot._methods.pivot import Pivot
-from selinf_ot._methods.record import Record, make_record, upgraded
-from selinf_ot._model.cleaning import (
-    check_range,
-    clean,
-    noting_copies,
-    scaled,
-    with_noise,
-)
+from selinf_ot._methods.record import Cells, Record, Rows
+from selinf_ot._model.cleaning import check_squares, clean, noting_copies, scaled, with_noise
 from selinf_ot._model.frequencies import expanded
 from selinf_ot._model.options import Options, check_choice, shared_options
 from selinf_ot._model.ordering import canonical
 from selinf_ot._model.samples import NO_MODEL, Samples
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Each is a module of this package that defines `METHOD`. The first is the default.
-_NAMES = ("conditional", "randomized", "permutation", "population")
+from selinf_ot._ot.costs import CITYBLOCK, METRICS
+from selinf_ot._ot.solve import solver_label
+from selinf_ot._typing import MethodName
 
 METHODS: dict[str, type[Method]] = {
-    name: importlib.import_module(f"{__name__}.{name}").METHOD for name in _NAMES
+    name: importlib.import_module(f"{__name__}.{name}").METHOD
+    for name in typing.get_args(MethodName)
 }
-_PARAMETERS = {
-    "method": inspect.Parameter("method", inspect.Parameter.KEYWORD_ONLY, default=_NAMES[0]),
-    **{
-        name: parameter
-        for owner in (*METHODS.values(), Options)
-        for name, parameter in inspect.signature(owner).parameters.items()
-    },
-}
-OPTION_NAMES = tuple(_PARAMETERS)
+DEFAULTS: dict[str, Any] = {
+    field.name: field.default
+    for owner in (*METHODS.values(), Options)
+    for field in dataclasses.fields(owner)
+} | {"method": "conditional", "metric": CITYBLOCK.name}
+OPTION_NAMES = tuple(DEFAULTS)
 _DESIGN = ("weights", "cluster", "paired")
 
 
-def takes_options(function: Function) -> Function:
-    """Spell out a function's ``**options`` in its signature, for `help` and completion."""
-    signature = inspect.signature(function)
-    *own, _ = signature.parameters.values()
-    function.__signature__ = signature.replace(parameters=[*own, *_PARAMETERS.values()])  # type: ignore[attr-defined]
-    return function
-
-
-def parse_options(given: Mapping[str, Any], caller: Callable[..., Any]) -> tuple[Method, Options]:
-    """Validate keyword arguments. None always stands for the default."""
+def parse_options(arguments: Mapping[str, Any]) -> tuple[Method, Options]:
+    """Validate the options among a call's arguments. None always stands for the default."""
+    given = {
+        name: value
+        for name, value in arguments.items()
+        if name in DEFAULTS and not _is_default(name, value)
+    }
+    chosen = METHODS[check_choice("method", given.pop("method", DEFAULTS["method"]), list(METHODS))]
     for name in given:
-        if name not in OPTION_NAMES:
-            hint = suggestion(name, inspect.signature(caller).parameters)
-            if name == "alpha":
-                hint = " Give the level to the result's `conf_int(alpha)` or `summary(alpha)`."
-            raise TypeError(f"{caller.__name__}() has no option {name!r}.{hint}")
-    values = {name: value for name, value in given.items() if value is not None}
-    chosen = METHODS[check_choice("method", values.pop("method", _NAMES[0]), _NAMES)]
-    if values.get("paired") is False:
-        del values["paired"]
-    for name in values:
-        users = [each for each in METHODS.values() if each.takes(name)]
-        _check_applies(worded(name, r=name.replace("null_", "null.")), chosen, users)
-    if "metric" in values:
-        known = dict.fromkeys(metric for each in METHODS.values() for metric in each.metrics)
-        metric = check_choice("metric", values["metric"], list(known))
-        users = [each for each in METHODS.values() if metric in each.metrics]
-        _check_applies(f'metric="{metric}"', chosen, users)
-    own = [field.name for field in dataclasses.fields(chosen) if field.name in values]
-    method = chosen(**{name: values.pop(name) for name in own})
-    options = shared_options(values)
+        _check_applies(name, chosen, [each for each in METHODS.values() if each.takes(name)])
+    if "metric" in given:
+        metric = given["metric"] = METRICS[check_choice("metric", given["metric"], list(METRICS))]
+        users = [each for each in METHODS.values() if each.takes_metric(metric)]
+        _check_applies(f'metric="{metric.name}"', chosen, users)
+    own = [field.name for field in dataclasses.fields(chosen) if field.name in given]
+    method = chosen(**{name: given.pop(name) for name in own})
+    options = shared_options(given)
     return method.checked(options), options
+
+
+def _is_default(name: str, value: object) -> bool:
+    default = DEFAULTS[name]
+    if value is None or not isinstance(value, str | numbers.Real | np.bool_):
+        return value is None
+    return value == default and isinstance(value, bool | np.bool_) == isinstance(default, bool)
 
 
 def _check_applies(what: str, chosen: type[Method], users: list[type[Method]]) -> None:
@@ -91,21 +76,33 @@ def compare(
     if not method.takes("sigma"):
         samples = samples._replace(noise_source=NO_MODEL)
     asked, samples = samples.features, clean(samples, options)
-    used = set(samples.features)
-    left_out = tuple(feature for feature in asked if feature not in used)
+    features, used = samples.features, set(samples.features)
     if options.paired or not method.keeps_counts(samples):
         samples = expanded(samples, paired=options.paired)
     solver = method.solver(samples, options, one_of_many)
     samples, order = canonical(samples)
     samples = noting_copies(scaled(with_noise(samples), options))
-    check_range(samples, options)
+    if method.metric.squares:
+        check_squares(samples)
     fit = method.fit(samples, options, solver)
-    return make_record(method.name, fit, samples, order, options, solver, left_out)
-
-
-def from_state(state: dict[str, Any]) -> Record:
-    """The inverse of `record.to_state`, for every format."""
-    fields = upgraded(state)
-    fields["pivot"] = fields["pivot"] and METHODS[fields["method"]].restore(fields["pivot"])
-    fields["naive"] = fields["naive"] and Pivot(**fields["naive"])
-    return Record(**fields)
+    distance = fit.distance
+    if distance is None:
+        assert fit.plan is not None
+        distance = fit.plan.cost(method.metric, samples.x.values, samples.y.values)
+    return Record(
+        method=method.name,
+        metric=method.metric,
+        alternative=options.alternative,
+        null_value=options.null_value,
+        levels=order.pair(samples.x.level, samples.y.level),
+        features=features,
+        left_out=tuple(feature for feature in asked if feature not in used),
+        nobs=order.pair(*samples.nobs),
+        solver=fit.solver or solver_label(solver),
+        notes=fit.notes,
+        distance=distance,
+        pvalue=fit.pvalue,
+        rows=Rows.of(samples, order),
+        plan=Cells.of(fit.plan, order) if fit.plan else None,
+        findings=fit.findings.reordered(order),
+    )

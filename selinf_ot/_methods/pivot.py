@@ -1,7 +1,7 @@
 """From a statistic and its distribution to p-values and intervals."""
 
 import math
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from selinf_ot._methods import student
 from selinf_ot._methods.truncated_normal import excess_at, normal_score
@@ -27,8 +27,6 @@ class Inference(Protocol):
 
     def interval(self, alpha: float) -> tuple[float, float]:
         """The targets that the two-sided test at level `alpha` does not reject."""
-
-    def _asdict(self) -> dict[str, Any]: ...
 
 
 class Pivot(NamedTuple):

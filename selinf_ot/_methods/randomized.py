@@ -1,7 +1,19 @@
 """Data fission: choose the direction on one copy of the data, and measure it on another.
 
-With omega ~ N(0, Sigma), the copies D + gamma omega and D - omega / gamma are independent. The
-draws are antithetic pairs, and their average is bounded by the expected shortfall.
+Notes
+-----
+With omega ~ N(0, Sigma), the copies D + gamma omega and D - omega / gamma are independent. So if
+eta is chosen on the first, eta'(D - omega / gamma) is normal about eta'mu, with variance
+(1 + 1 / gamma^2) eta'Sigma eta. The draws are antithetic pairs. The tail of their mean is bounded,
+whatever their dependence, by putting the expected shortfall in place of the normal quantile.
+
+References
+----------
+Leiner, Duan, Wasserman and Ramdas, Data fission: splitting a single data point, arXiv:2112.11079.
+
+See Also
+--------
+selective : The direction, the statistic and the target.
 """
 
 import dataclasses
@@ -11,18 +23,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._errors import counted
 from selinf_ot._methods.conditional import ties
 from selinf_ot._methods.departures import shape_warnings
-from selinf_ot._methods.direction import Selective, absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._methods.means import mean_difference
+from selinf_ot._methods.method import Fit, Method
 from selinf_ot._methods.pivot import Pivot
-from selinf_ot._methods.record import Fit
+from selinf_ot._methods.record import Target
+from selinf_ot._methods.selective import (
+    SIGNED_COST,
+    Selected,
+    absolute_gaps,
+    degrees_of_freedom,
+    spread_along,
+)
 from selinf_ot._methods.unseen import unseen_note
 from selinf_ot._model.cleaning import require_noise
-from selinf_ot._model.options import Options, check_count, check_number
+from selinf_ot._model.options import NOISE_OPTIONS, Options, check_count, check_number
 from selinf_ot._model.ordering import seed_sequence
-from selinf_ot._model.samples import SAMPLES, Samples
-from selinf_ot._ot.costs import METRICS
+from selinf_ot._model.samples import KNOWN, SAMPLES, Samples
+from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.solve import solve
 from selinf_ot._parallel import run_tasks
@@ -38,32 +58,55 @@ class _Split(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Randomized(Selective):
+class Averaged(Selected):
+    """The mean of several draws' findings."""
+
+    pivot: Pivot
+    draws: int
+
+    matching = "matchings chosen on noisier copies of the data"
+    caveat = " Noise inflates the observed distance, so the interval need not contain it."
+
+    @property
+    def guarantee(self) -> str:
+        if self.noise_source != KNOWN:
+            return "approximate"
+        return "conservative" if self.pivot.averaged else "exact"
+
+    @property
+    def setting(self) -> str:
+        return counted(self.draws, "draw")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Randomized(Method):
     """Valid in any dimension without a truncation, at the price of a longer interval."""
 
     n_draws: int = 32
     noise_scale: float = 1.0
 
     name = "randomized"
-    repeat = "draw"
-    matching = "matchings chosen on noisier copies of the data"
-    caveat = " Noise inflates the observed distance, so the interval need not contain it."
+    findings = Averaged
+    shared = (*NOISE_OPTIONS, "null_value")
+
+    @property
+    def target(self) -> Target:
+        return SIGNED_COST
 
     def checked(self, options: Options) -> "Randomized":
         wanted = "a number from 1e-6 to 1e6"
         scale = check_number("noise_scale", self.noise_scale, wanted, lambda v: 1e-6 <= v <= 1e6)
-        return Randomized(n_draws=check_count("n_draws", self.n_draws, 10**5), noise_scale=scale)
+        draws = check_count("n_draws", self.n_draws, 10**5)
+        return dataclasses.replace(self, n_draws=draws, noise_scale=scale)
 
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
         """Average `n_draws` splits, each weighted by the inverse of its standard error."""
         require_noise(samples)
-        plan = solve(METRICS[options.metric], samples.x.values, samples.y.values, solver)
+        plan = solve(self.metric, samples.x.values, samples.y.values, solver)
         pairs = range(0, self.n_draws, 2)
         naive_seed, *seeds = seed_sequence(samples, options.rng).spawn(1 + len(pairs))
         sizes = [min(2, self.n_draws - first) for first in pairs]
-        work = functools.partial(
-            _opposite_splits, samples, options.metric, self.noise_scale, solver
-        )
+        work = functools.partial(_opposite_splits, samples, self.metric, self.noise_scale, solver)
 
         total, variances = 0.0, np.zeros(2)
         direction = np.zeros_like(samples.pooled())
@@ -83,16 +126,16 @@ class Randomized(Selective):
             df=degrees_of_freedom(samples, (float(variances[0]), float(variances[1]))),
             averaged=self.n_draws > 1,
         )
-        return Fit(
-            plan=plan,
-            pvalue=pivot.pvalue(options.null_value, options.alternative),
-            notes=samples.notes + notes + shape_warnings(samples),
+        found = Averaged(
             pivot=pivot,
-            naive=_naive(samples, plan, options.metric, solver, naive_seed),
+            naive=_naive(samples, plan, self.metric, solver, naive_seed),
             direction=direction / total,
             contributions=contributions / total,
-            repeats=self.n_draws,
+            noise_source=samples.noise_source,
+            draws=self.n_draws,
         )
+        pvalue = pivot.pvalue(options.null_value, options.alternative)
+        return Fit(found, pvalue, plan, samples.notes + notes + shape_warnings(samples))
 
 
 METHOD = Randomized
@@ -121,15 +164,15 @@ def _centred_with_errors(samples: Samples, seed: np.random.SeedSequence) -> tupl
     return samples.pooled() - centre, np.concatenate(errors)
 
 
-def _choose(points: Floats, n: int, metric: str, solver: str) -> tuple[Plan, Floats]:
+def _choose(points: Floats, n: int, metric: Metric, solver: str) -> tuple[Plan, Floats]:
     x, y = points[:n], points[n:]
-    plan = solve(METRICS[metric], x, y, solver)
+    plan = solve(metric, x, y, solver)
     return plan, plan.signed_flows(x, y) / (len(x) * len(y))
 
 
 def _opposite_splits(
     samples: Samples,
-    metric: str,
+    metric: Metric,
     noise_scale: float,
     solver: str,
     task: tuple[np.random.SeedSequence, int],
@@ -146,7 +189,7 @@ def _opposite_splits(
 
 
 def _naive(
-    samples: Samples, plan: Plan, metric: str, solver: str, seed: np.random.SeedSequence
+    samples: Samples, plan: Plan, metric: Metric, solver: str, seed: np.random.SeedSequence
 ) -> Pivot:
     x, y = samples.x.values, samples.y.values
     if ties.has_repeats(samples):

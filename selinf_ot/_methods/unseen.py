@@ -47,9 +47,6 @@ class Unseen(NamedTuple):
         return Unseen(*(field[[place]] for field in self))
 
 
-NOTHING_UNSEEN = Unseen(np.zeros(1), np.zeros(1), np.ones(1))
-
-
 def units_off(values: Floats, unit: Ints | None = None) -> Ints:
     """For each feature, a row of `values`: 0, 1 or `MANY` units are off the common value."""
     labels = np.arange(values.shape[1]) if unit is None else unit

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from selinf_ot._errors import InputError, counted, show, worded
+from selinf_ot._errors import InputError, counted, show
 from selinf_ot._model.noise import Independent, Shared
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import (
@@ -104,9 +104,9 @@ def _pooled_sd(samples: Samples) -> Floats:
     return np.sqrt(np.einsum("i,ij", mass, deviations**2) / (total - 1)) * unit
 
 
-def check_range(samples: Samples, options: Options) -> None:
+def check_squares(samples: Samples) -> None:
     """Refuse data whose costs would underflow, and so pass for a distance of 0."""
-    if options.metric != "cityblock" and 0 < np.ptp(samples.pooled(), axis=0).max() < 1e-140:
+    if 0 < np.ptp(samples.pooled(), axis=0).max() < 1e-140:
         raise InputError(
             "The gaps between values are too small to square. Multiply the data by a constant."
         )
@@ -117,12 +117,6 @@ def largest_gaps(samples: Samples) -> Floats:
     ones = np.ones(len(samples.features)) / (1.0 if samples.divisors is None else samples.divisors)
     x, y = (((g.values == 0) | (g.values == ones)).all(axis=0) for g in (samples.x, samples.y))
     return np.where(x & y, ones, np.inf)
-
-
-def largest_distance(samples: Samples, options: Options) -> float:
-    """The most that the distance between the populations can be."""
-    gaps = largest_gaps(samples)
-    return float(gaps.sum() if options.metric == "cityblock" else np.hypot.reduce(gaps))
 
 
 def noting_copies(samples: Samples) -> Samples:
@@ -161,7 +155,7 @@ def _missing(values: Floats, samples: Samples, where: str, options: Options) -> 
     if gaps.any() and options.missing == "raise":
         raise InputError(
             f"In {where}, there are missing values in {samples.named(gaps.any(axis=0))}. "
-            f"Fill them in, or use {_drop()}."
+            'Fill them in, or use `missing="drop"`.'
         )
     rows = np.asarray(gaps.any(axis=1))
     if rows.all():
@@ -172,10 +166,6 @@ def _missing(values: Floats, samples: Samples, where: str, options: Options) -> 
             "Fill the values in, or leave the feature out."
         )
     return rows
-
-
-def _drop() -> str:
-    return worded('`missing="drop"`', r="`na.action = na.omit`")
 
 
 def _complete_design(samples: Samples, side: str, options: Options) -> Samples:
@@ -193,7 +183,7 @@ def _complete_design(samples: Samples, side: str, options: Options) -> Samples:
         gaps, zeros = np.isnan(column), (column == 0) & (field != "clusters")
         if gaps.any() and options.missing == "raise":
             raise InputError(
-                f"In {where}, `{name}` has missing values. Fill them in, or use {_drop()}."
+                f'In {where}, `{name}` has missing values. Fill them in, or use `missing="drop"`.'
             )
         if (gaps | zeros).all():
             state = "missing" if field == "clusters" else "0 or missing"

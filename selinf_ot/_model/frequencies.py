@@ -27,7 +27,8 @@ def expanded(samples: Samples, *, paired: bool = False) -> Samples:
             "of any size. If the numbers are sampling weights, give them to it as `weights`."
         )
     if paired:
-        _, of_x, of_y = np.intersect1d(x.clusters, y.clusters, return_indices=True)  # type: ignore[arg-type]
+        pairs = np.asarray(x.clusters), np.asarray(y.clusters)
+        _, of_x, of_y = np.intersect1d(*pairs, return_indices=True)
         if (x.counts[of_x] != y.counts[of_y]).any():
             raise InputError(
                 "With `paired`, `freq_weights` count pairs, so `x` and `y` need the same counts."

@@ -4,22 +4,19 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from selinf_ot._errors import InputError, listing, show, suggestion, worded
+from selinf_ot._errors import InputError, listing, show, suggestion
+from selinf_ot._typing import Alternative, Missing
 
 LEAST_ALPHA = 1e-12  # the search for a truncation goes far enough for this and no further
 _MOST_JOBS = 10_000
 
-_CHOICES = {
-    "alternative": ("greater", "two-sided", "less"),
-    "missing": ("drop", "raise"),
-}
+_CHOICES = {"alternative": get_args(Alternative), "missing": get_args(Missing)}
 NOISE_OPTIONS = ("sigma", "cov", "sigma_y", "cov_y", "noise_data")
 FOR_EVERY_METHOD = (
-    "metric",
     "alternative",
     "freq_weights",
     "scale",
@@ -36,7 +33,6 @@ _EXCLUSIVE = [("sigma", "cov", "noise_data"), ("sigma_y", "cov_y", "noise_data")
 class Options:
     """See `wasserstein_test`. Values that depend on the data's shape are checked with it."""
 
-    metric: str = "cityblock"
     alternative: str = "greater"
     null_value: float = 0.0
     sigma: Any = None
@@ -87,8 +83,7 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
 def check_flag(name: str, value: object) -> bool:
     """Validate an argument that is on or off."""
     if not isinstance(value, bool | np.bool_):
-        flags = worded("`True` or `False`", r="`TRUE` or `FALSE`")
-        raise InputError(f"`{name}` must be {flags}, not {show(value)}.")
+        raise InputError(f"`{name}` must be `True` or `False`, not {show(value)}.")
     return bool(value)
 
 
@@ -110,9 +105,7 @@ def _parse(name: str, value: Any) -> Any:
         return check_choice(name, value, _CHOICES[name])
     match name:
         case "null_value":
-            return check_number(
-                worded(name, r="null.value"), value, "a finite number", math.isfinite
-            )
+            return check_number(name, value, "a finite number", math.isfinite)
         case "n_jobs":
             wanted = f"a number of workers up to {_MOST_JOBS:,}, or -1 for one on each core"
             return int(
@@ -162,8 +155,9 @@ def _seed(value: Any) -> int:
     if isinstance(value, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
         return int(np.random.default_rng(value).integers(2**63))
     if not _is_real(value) or not 0 <= value < 1e300 or value % 1:
-        name, other = worded("rng", r="seed"), worded(", or a NumPy Generator", r="")
-        raise InputError(f"`{name}` must be a whole number of 0 or more{other}, not {show(value)}.")
+        raise InputError(
+            f"`rng` must be a whole number of 0 or more, or a NumPy Generator, not {show(value)}."
+        )
     return int(value)
 
 

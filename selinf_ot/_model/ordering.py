@@ -1,7 +1,7 @@
 """One order of features, rows and groups, and one seed, however the data were listed."""
 
 import hashlib
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from selinf_ot._model.samples import KNOWN, Group, Samples
 from selinf_ot._typing import Floats, Ints
 
 Hashes = NDArray[np.uint64]
+T = TypeVar("T")
 
 _ECHOES = 4  # each one reaches a step further through a banded covariance
 
@@ -22,6 +23,25 @@ class Order(NamedTuple):
     y_rows: Ints
     columns: Ints
     swapped: bool  # the working x is the caller's y
+
+    def pair(self, of_x: T, of_y: T) -> tuple[T, T]:
+        """Something of each working group, in the caller's order."""
+        return (of_y, of_x) if self.swapped else (of_x, of_y)
+
+    def rows(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Something of each row, x before y, in the caller's order."""
+        x_start, y_start = (len(self.y_rows), 0) if self.swapped else (0, len(self.x_rows))
+        restored = np.empty_like(values)
+        restored[np.concatenate([self.x_rows + x_start, self.y_rows + y_start])] = values
+        return restored
+
+    def features(self, values: Floats) -> Floats:
+        """Something of each feature, along the last axis, in the caller's order."""
+        return values.take(self.columns.argsort(), axis=-1)
+
+    def values(self, values: Floats) -> Floats:
+        """Something of each value, in the caller's order."""
+        return self.features(self.rows(values))
 
 
 def row_order(values: Floats, tie_breakers: Floats | None = None) -> Ints:

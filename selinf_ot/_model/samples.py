@@ -74,14 +74,13 @@ class Samples(NamedTuple):
 
     def select(self, columns: Ints) -> "Samples":
         """The same comparison on some of the features."""
-        return Samples(
-            self.x.select(columns),
-            self.y.select(columns),
-            tuple(self.features[column] for column in columns.tolist()),
-            self.noise_source,
-            None if self.divisors is None else self.divisors[columns],
-            None if self.resolution is None else self.resolution[columns],
-            self.notes,
+        return self._replace(
+            x=self.x.select(columns),
+            y=self.y.select(columns),
+            features=tuple(self.features[column] for column in columns.tolist()),
+            divisors=None if self.divisors is None else self.divisors[columns],
+            resolution=None if self.resolution is None else self.resolution[columns],
+            places=None,
         )
 
     @property
@@ -101,7 +100,7 @@ class Samples(NamedTuple):
             columns = columns[self.places[columns].argsort()]
         return listing([self.features[column] for column in columns])
 
-    def named(self, chosen: Bools) -> str:
+    def named(self, chosen: Any) -> str:
         """The same, after the word "feature"."""
         return f"feature{'s' * (int(chosen.sum()) != 1)} {self.names(chosen)}"
 

@@ -18,6 +18,18 @@ class Metric(ABC):
 
     name: str
     power: int
+    is_polynomial = True  # piecewise, in the gaps: the exact simplex and the direction need that
+    squares = True  # its gaps, so that tiny ones can underflow
+
+    @property
+    def is_distance(self) -> bool:
+        """Whether it keeps the triangle inequality, which Kantorovich's duality needs."""
+        return self.power == 1
+
+    @property
+    def is_additive(self) -> bool:
+        """Whether the features' own distances add up to a lower bound on the joint one."""
+        return not self.squares
 
     def of_gaps(self, gaps: Floats) -> Floats:
         """The cost of each gap, with features on the last axis."""
@@ -46,6 +58,7 @@ class Cityblock(Metric):
 
     name = "cityblock"
     power = 1
+    squares = False
 
     def trimmed(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         # Every plan pays the same for the way from a value to the other group's range.
@@ -78,10 +91,11 @@ class SquaredEuclidean(Metric):
 
 
 class Euclidean(Metric):
-    """The straight-line distance. It is no polynomial, so the exact simplex cannot take it."""
+    """The straight-line distance."""
 
     name = "euclidean"
     power = 1
+    is_polynomial = False
 
     def of_gaps(self, gaps: Floats) -> Floats:
         return np.hypot.reduce(np.abs(gaps), axis=-1)
@@ -101,6 +115,5 @@ def product_bound(x: Floats, y: Floats) -> float:
     return float(np.linalg.norm(x, axis=1).max() * np.linalg.norm(y, axis=1).max())
 
 
-METRICS: dict[str, Metric] = {
-    metric.name: metric for metric in (Cityblock(), SquaredEuclidean(), Euclidean())
-}
+CITYBLOCK = Cityblock()
+METRICS = {metric.name: metric for metric in (CITYBLOCK, SquaredEuclidean(), Euclidean())}

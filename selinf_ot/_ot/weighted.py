@@ -10,12 +10,10 @@ import numpy as np
 
 from selinf_ot._errors import InputError, SolverError
 from selinf_ot._ot.backends import emd, import_pot
-from selinf_ot._ot.costs import METRICS, Metric
+from selinf_ot._ot.costs import CITYBLOCK, Metric
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.solve import NETWORK, SORT, solve
 from selinf_ot._typing import Floats, Ints
-
-BLOCKS = "blocks"  # in place of a solver, where a problem is too large for one plan
 
 _GAP = 1e-7  # the largest duality gap that certifies a plan, relative to its cost
 _MASS_ERROR = 1e-9  # how far a plan's margins may be off, in all
@@ -36,9 +34,9 @@ def optimal_plan(
     metric: Metric, x: Floats, y: Floats, masses: tuple[Floats, Floats] | None, solver: str
 ) -> Plan:
     """A plan under any cost, for rows with these masses or, if None, with equal ones."""
-    if metric.name == "euclidean" and x.shape[1] == 1:
-        metric = METRICS["cityblock"]
-    if masses is None and metric.name != "euclidean":
+    if metric.is_distance and x.shape[1] == 1:
+        metric = CITYBLOCK
+    if masses is None and metric.is_polynomial:
         return solve(metric, x, y, solver)
     a, b = masses or (np.ones(len(x)), np.ones(len(y)))
     if solver == SORT:

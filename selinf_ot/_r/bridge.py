@@ -2,30 +2,26 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, get_args
 
 import joblib
 
 from selinf_ot._api import wasserstein_2samp, wasserstein_test
-from selinf_ot._errors import (
-    InputError,
-    NotApplicableError,
-    SelinfWarning,
-    SolverError,
-    wording_for_r,
-)
-from selinf_ot._methods import METHODS, OPTION_NAMES, from_state
+from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, SolverError
+from selinf_ot._methods import METHODS, OPTION_NAMES
 from selinf_ot._methods.record import Record
+from selinf_ot._methods.storage import from_state
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._rdata import wire
 from selinf_ot._rdata.inbound import as_argument, as_value
 from selinf_ot._rdata.outbound import as_vector
-from selinf_ot._rdata.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS
+from selinf_ot._rdata.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS, in_r
 from selinf_ot._results.htest import as_htest, at_level, ecdf_curves
-from selinf_ot._results.result import WassersteinResult
+from selinf_ot._results.rows import TARGET
 from selinf_ot._table import wasserstein_table
+from selinf_ot._typing import Conditioning, Ties, Versus
 
-_TESTS = {"test": wasserstein_test, "2samp": wasserstein_2samp}
+_TESTS: dict[str, Any] = {"test": wasserstein_test, "2samp": wasserstein_2samp}
 _ERRORS = {InputError: "input", NotApplicableError: "not_applicable", SolverError: "solver"}
 _PYTHON_NAMES = {r: python for python, r in ARGUMENTS.items()}
 _PYTHON_WORDS = {
@@ -36,9 +32,9 @@ _PYTHON_WORDS = {
 _CHOICES: dict[str, Iterable[str]] = {
     "method": METHODS,
     "metric": METRICS,
-    "conditioning": ("auto", "hybrid", "direction", "coupling"),
-    "ties": ("dither", "raise"),
-    "versus": ("pairs", "rest"),
+    "conditioning": get_args(Conditioning),
+    "ties": get_args(Ties),
+    "versus": get_args(Versus),
     "scale": ("noise",),
     "solver": ("auto", "network", "sort", "cvxpy"),
     "adjust": ("holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none"),
@@ -52,14 +48,13 @@ def answer(task: str, request: bytes) -> bytearray:
         warnings.catch_warnings(record=True) as caught,
         # A worker process started from R can load the wrong libpython, or outlive R.
         joblib.parallel_config("threading"),
-        wording_for_r(),
     ):
         warnings.simplefilter("always", SelinfWarning)
         try:
             reply["value"] = as_vector(_run(task, wire.read(request)))
         except Exception as error:
             reply["error"] = _described(error)
-    reply["warnings"] = list(dict.fromkeys(str(warning.message) for warning in caught))
+    reply["warnings"] = list(dict.fromkeys(in_r(str(warning.message)) for warning in caught))
     return bytearray(wire.write(as_vector(reply)))  # reticulate makes only this a raw vector
 
 
@@ -71,7 +66,7 @@ def _run(task: str, request: wire.Vector) -> Any:
         return ecdf_curves(_stored(given["state"]), as_value(given["column"], "feature"))
     alpha = round(1 - float(given.pop("conf.level").items[0]), 15)  # 0.05 exactly, for 0.95
     if task == "relevel":
-        return at_level(WassersteinResult(_stored(given["state"])), alpha)
+        return at_level(_stored(given["state"]), alpha)
     notes = given.pop("note").items if "note" in given else []  # on what R did to the data
     arguments = {
         _PYTHON_NAMES.get(name, name): _in_full(name, as_argument(name, given[name]))
@@ -80,12 +75,11 @@ def _run(task: str, request: wire.Vector) -> Any:
     if task == "table":
         return _table(arguments, alpha, notes)
     record = _TESTS[task](**arguments)._record
-    return as_htest(WassersteinResult(record._replace(notes=(*notes, *record.notes))), alpha)
+    return as_htest(record._replace(notes=(*notes, *record.notes)), alpha)
 
 
 def _stored(state: wire.Vector) -> Record:
-    record = from_state(as_value(state, "object"))
-    return record._replace(nobs=(int(record.nobs[0]), int(record.nobs[1])))  # R may hold doubles
+    return from_state(as_value(state, "object"), METHODS)
 
 
 def _in_full(name: str, value: Any) -> Any:
@@ -99,9 +93,10 @@ def _in_full(name: str, value: Any) -> Any:
 
 def _table(arguments: dict[str, Any], alpha: float, notes: list[str]) -> dict[str, Any]:
     table = wasserstein_table(alpha=alpha, **arguments)
-    table["note"] = [" ".join([*notes, note]).strip() for note in table["note"]]
+    worded = {note: " ".join([*notes, in_r(note)]).strip() for note in set(table["note"])}
+    table["note"] = [worded[note] for note in table["note"]]
     axis = {
-        "labels": {name: METHODS[name].axis_label for name in table["method"].unique()},
+        "labels": dict.fromkeys(table["method"].unique(), table.attrs[TARGET]),
         "null.value": float(arguments.get("null_value") or 0),
     }
     return {"table": table.rename(columns=COLUMNS), "axis": axis}
@@ -110,7 +105,7 @@ def _table(arguments: dict[str, Any], alpha: float, notes: list[str]) -> dict[st
 def _described(error: Exception) -> dict[str, str]:
     for category, kind in _ERRORS.items():
         if isinstance(error, category):
-            return {"kind": kind, "message": str(error)}
+            return {"kind": kind, "message": in_r(str(error))}
     if isinstance(error, ImportError):
         remedy = "Install selinf_ot again, with its dependencies; see `?selinfot_setup`."
         return {"kind": "setup", "message": f"Python failed with {error!r}. {remedy}"}

@@ -49,11 +49,6 @@ def from_r(value: Any, name: str = "data") -> Any:
     return converted
 
 
-def options_from_r(options: dict[str, Any]) -> dict[str, Any]:
-    """Keyword arguments, with every R object among them converted."""
-    return {name: from_r(value, name) for name, value in options.items()}
-
-
 def to_r(vector: wire.Vector) -> Any:
     """A vector as an object of `rpy2.robjects`, whichever converter is active."""
     robjects = import_extra("rpy2.robjects", "r")

@@ -1,110 +1,110 @@
 """A result as R's `htest`, holding all that R needs to print and draw it without Python."""
 
+import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import NotApplicableError
-from selinf_ot._methods import METHODS
-from selinf_ot._methods.record import Record, to_state
-from selinf_ot._ot.costs import METRICS
+from selinf_ot._methods.record import Record
+from selinf_ot._methods.storage import to_state
 from selinf_ot._rdata.outbound import with_attributes
 from selinf_ot._rdata.spelling import ALTERNATIVES, COLUMNS
 from selinf_ot._rdata.wire import Vector
-from selinf_ot._results import shapes
-
-if TYPE_CHECKING:
-    from selinf_ot._results.result import WassersteinResult
+from selinf_ot._results import plot_data
+from selinf_ot._results.rows import estimates
 
 # Users keep these objects in files. Removing a member or changing its meaning needs a new
 # number here, and a step in the R package's `current_format` that brings older ones up to it.
-HTEST_FORMAT = 2
+# R reads every member but `internal$state`, which it only hands back.
+HTEST_FORMAT = 3
 
 
-def as_htest(result: "WassersteinResult", alpha: float) -> Vector:
+def as_htest(record: Record, alpha: float) -> Vector:
     """The R object, with its intervals and summary at the level ``1 - alpha``."""
-    record, leveled = _with_text_labels(result._record), at_level(result, alpha)
-    method, features = METHODS[record.method], list(record.features)
+    leveled, record = at_level(record, alpha), _with_text_labels(record)
+    found, features = record.findings, list(record.features)
+    pivot, contributions = found.inference, found.member("contributions")
     truncation, density = _truncation(record)
-    target = method.target_for(record.conditioning)
     members = {
-        "statistic": _named({target.statistic: result.statistic}),
-        "parameter": _if_any(lambda: _named({"df": float(result.df)}))
-        or (_named({f"{method.repeat}s": float(record.repeats)}) if record.repeats else None),
+        "statistic": _named({found.target.statistic: record.statistic}),
+        "parameter": _named(found.parameter) if found.parameter else None,
         "conf.int": leveled.get("conf.int"),
-        "null.value": _named({target.name: record.null_value}) if record.pivot else None,
-        "stderr": _if_any(lambda: result.stderr),
+        "null.value": _named({found.target.name: record.null_value}) if pivot else None,
+        "stderr": None if pivot is None or math.isnan(pivot.stderr) else pivot.stderr,
         "naive": leveled.get("naive"),
-        "direction": _if_any(lambda: _direction(result, features)),
-        "contributions": _if_any(lambda: _named_by(result.contributions.tolist(), features)),
+        "direction": _direction(record),
+        "contributions": None
+        if contributions is None
+        else with_attributes(contributions.tolist(), {"names": features}),
         "truncation": truncation,
-        "p.value": result.pvalue,
-        "estimate": _named({"distance": result.distance}),
+        "p.value": record.pvalue,
+        "estimate": _named({"distance": record.distance}),
         "alternative": ALTERNATIVES.get(record.alternative, record.alternative),
-        "method": f"Wasserstein distance test: {method.label(record)}",
+        "method": f"Wasserstein distance test: {record.label}",
         "data.name": " and ".join(record.levels),
-        "guarantee": result.guarantee,
-        "metric": record.metric,
-        "nobs": list(result.nobs),
+        "guarantee": found.guarantee,
+        "metric": record.metric.name,
+        "nobs": list(record.nobs),
         "levels": list(record.levels),
         "features": features,
-        "solver": result.solver,
-        "notes": list(result.notes),
-        "plan": _if_any(lambda: _plan(result)),
-        "basis": _if_any(lambda: _matrix(result.basis + 1, ["x", "y"])),
-        "null.distribution": _if_any(lambda: result.null_distribution.tolist()),
+        "solver": record.solver,
+        "notes": list(record.notes),
+        "plan": _if_any(lambda: _plan(record)),
+        "basis": _if_any(lambda: _matrix(plot_data.basis(record) + 1, ["x", "y"])),
+        "null.distribution": _if_any(lambda: plot_data.null_distances(record).tolist()),
         "format": HTEST_FORMAT,
         "internal": _present(
             {
                 "state": to_state(record),
                 **leveled["internal"],
-                "axis": target.axis_label,
+                "axis": found.target.axis_label if pivot else "",
                 "coupling": _if_any(lambda: _coupling(record)),
                 "density": density,
                 "ecdf": ecdf_curves(record, None),
-                "null": _if_any(lambda: _vectors(shapes.null_histogram(record)._asdict())),
+                "null": _if_any(lambda: _vectors(plot_data.null_histogram(record)._asdict())),
             }
         ),
     }
     return with_attributes(_present(members), {"class": ["wasserstein_test", "htest"]})
 
 
-def at_level(result: "WassersteinResult", alpha: float) -> dict[str, Any]:
+def at_level(record: Record, alpha: float) -> dict[str, Any]:
     """The members that depend on the level. They take no solve and no search."""
-    record, frame = result._record, result.summary_frame(alpha)
-    level = {"conf.level": round(1 - alpha, 15)}
+    from selinf_ot._results.summary import WassersteinSummary
+
+    frame, level = estimates(record, alpha), {"conf.level": round(1 - alpha, 15)}
     names = frame.index.tolist(), [COLUMNS.get(name, name) for name in frame.columns]
     internal = {
-        "summary": result.summary(alpha).as_text().splitlines(),
+        "summary": WassersteinSummary(record, alpha).as_text().splitlines(),
         "coefficients": with_attributes(frame.to_numpy(), {"dimnames": names}),
     }
     members: dict[str, Any] = {"internal": internal}
-    if record.pivot:
-        interval = result.conf_int(alpha)
-        members["conf.int"] = with_attributes(list(interval), level)
-        advice = METHODS[record.method].advice(record, interval, alpha)
+    ends = frame[["conf_low", "conf_high"]].to_numpy()
+    if record.findings.inference:
+        members["conf.int"] = with_attributes(ends[0].tolist(), level)
+        advice = record.findings.advice(record, tuple(ends[0].tolist()), alpha)
         internal["advice"] = [" ".join(advice)] if advice else []
         centres, stderrs = frame["statistic"].to_numpy(), frame["stderr"].to_numpy()
-        ends = frame[["conf_low", "conf_high"]].to_numpy().ravel()
-        internal["window"] = list(shapes.window(centres, stderrs, ends, record.null_value))
-    if record.naive:
-        naive = result.naive
+        window = plot_data.window(centres, stderrs, ends.ravel(), record.null_value)
+        internal["window"] = list(window)
+    if naive := record.findings.member("naive"):
         members["naive"] = {
             "statistic": naive.statistic,
             "stderr": naive.stderr,
             "df": float(naive.df),
-            "p.value": naive.pvalue,
-            "conf.int": with_attributes(list(naive.conf_int(alpha)), level),
+            "p.value": float(frame["pvalue"].iloc[1]),
+            "conf.int": with_attributes(ends[1].tolist(), level),
         }
     return members
 
 
 def ecdf_curves(record: Record, column: int | None) -> dict[str, Any]:
     """What R draws for one feature; by default, the one that costs most."""
-    curves = shapes.ecdf(record, column)
-    whole = len(record.features) == 1 and METRICS[record.metric].power == 1
+    curves = plot_data.ecdf(record, column)
+    whole = len(record.features) == 1 and record.metric.is_distance
     return _vectors(curves._asdict()) | {"column": curves.column + 1, "whole": whole}
 
 
@@ -120,27 +120,30 @@ def _truncation(record: Record) -> tuple[Any, Any]:
     Python leaves the search until it is asked for. A saved R object may have no Python to ask, so
     here it is made at once, and only once.
     """
-    pivot = METHODS[record.method].truncated(record)
+    pivot = record.findings.truncated(record)
     if pivot is None:
         return None, None
-    curve = shapes.null_density(record._replace(pivot=pivot))
+    curve = plot_data.null_density(pivot, record.null_value)
     return list(pivot.truncation()), _vectors({"x": curve.values, "y": curve.heights})
 
 
-def _direction(result: "WassersteinResult", features: list[Any]) -> dict[str, Vector]:
-    x, y = result.direction
-    return {"x": _matrix(x, features), "y": _matrix(y, features)}
+def _direction(record: Record) -> dict[str, Vector] | None:
+    if (direction := record.findings.member("direction")) is None:
+        return None
+    x, y = (_matrix(part, list(record.features)) for part in np.split(direction, record.nobs[:1]))
+    return {"x": x, "y": y}
 
 
-def _plan(result: "WassersteinResult") -> pd.DataFrame:
-    plan = result.plan.tocoo()
+def _plan(record: Record) -> pd.DataFrame:
+    plan = plot_data.plan_matrix(record).tocoo()
     return pd.DataFrame({"x": plan.row + 1, "y": plan.col + 1, "mass": plan.data})
 
 
 def _coupling(record: Record) -> dict[str, Any]:
-    cells = shapes.coupling(record)
+    cells = plot_data.coupling(record)
     places = {"columns": np.add(cells.columns, 1), "x": cells.rows + 1, "y": cells.cols + 1}
-    return _vectors({**places, "shares": cells.shares, "total": cells.total})
+    sizes = {"shares": cells.shares, "total": cells.total, "sizes": record.rows.sizes}
+    return _vectors(places | sizes) | {"points": record.rows.points[:, cells.columns]}
 
 
 def _if_any(member: Callable[[], Any]) -> Any:
@@ -160,11 +163,7 @@ def _vectors(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _named(values: dict[str, float]) -> Vector:
-    return _named_by(list(values.values()), list(values))
-
-
-def _named_by(values: list[float], names: list[Any]) -> Vector:
-    return with_attributes(values, {"names": names})
+    return with_attributes([float(value) for value in values.values()], {"names": list(values)})
 
 
 def _matrix(values: np.ndarray[Any, Any], columns: list[Any]) -> Vector:

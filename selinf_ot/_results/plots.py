@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, NotApplicableError, import_extra, listing
-from selinf_ot._methods import METHODS
 from selinf_ot._methods.record import Record
-from selinf_ot._ot.costs import METRICS
-from selinf_ot._results import shapes
+from selinf_ot._results import plot_data
 from selinf_ot._results.formats import number, pvalue_text
+from selinf_ot._results.rows import TARGET
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,8 +60,7 @@ def plot_table(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     ax = _axes(ax, (7.0, 1.2 + 0.3 * len(table)))
     _forest(ax, labels, table[numbers].to_numpy(float), [_BLUE] * len(table), 0.0)
     shared = [_short(part[0], 60) for part in parts if part not in varying]
-    targets = {METHODS[name].axis_label for name in table.get("method", ()) if name in METHODS}
-    ax.set_xlabel(targets.pop() if len(targets) == 1 else "Each row's target")
+    ax.set_xlabel(table.attrs.get(TARGET, "Each row's target"))
     ax.set_title(", ".join(shared), **_PLAIN)
     return ax
 
@@ -100,7 +98,7 @@ def _forest(
     ax: "Axes", labels: Sequence[str], rows: Any, colours: Sequence[str], null: float
 ) -> None:
     """Each row holds a statistic, its standard error and its interval's ends."""
-    left, right = shapes.window(rows[:, 0], rows[:, 1], rows[:, 2:].ravel(), null)
+    left, right = plot_data.window(rows[:, 0], rows[:, 1], rows[:, 2:].ravel(), null)
     for place, ((statistic, _, low, high), colour) in enumerate(zip(rows, colours, strict=True)):
         if math.isnan(low):
             ax.text((left + right) / 2, place, "no result", color=_GREY, ha="center", va="center")
@@ -123,16 +121,20 @@ def _forest(
 
 
 def _interval(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
-    if record.pivot is None:
+    if record.findings.inference is None:
         raise NotApplicableError(
             f'`method="{record.method}"` has no interval. Use `kind="coupling"`.'
         )
-    method = METHODS[record.method]
-    rows = [(p.statistic, p.stderr, *p.interval(alpha)) for p in (record.pivot, record.naive) if p]
+    found = record.findings
+    rows = [
+        (p.statistic, p.stderr, *p.interval(alpha))
+        for p in (record.findings.inference, record.findings.member("naive"))
+        if p
+    ]
     ax = _axes(ax, (7.0, 2.2))
-    labels = [f"{record.method}\n({method.guarantee(record)})", "naive\n(not valid)"][: len(rows)]
+    labels = [f"{record.method}\n({found.guarantee})", "naive\n(not valid)"][: len(rows)]
     _forest(ax, labels, np.array(rows), [_BLUE, _GREY][: len(rows)], record.null_value)
-    ax.set_xlabel(method.target_for(record.conditioning).axis_label)
+    ax.set_xlabel(found.target.axis_label)
     ax.set_title(f"{_title(record)}: {100 * (1 - alpha):.12g}% intervals", **_PLAIN)
     return ax
 
@@ -141,16 +143,16 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
     ax = _axes(ax, (6.5, 4.5 if len(record.features) > 1 else 2.8))
     from matplotlib.collections import LineCollection
 
-    cells, n = shapes.coupling(record), record.sizes[0]
-    points = record.points[:, cells.columns]
+    cells, n = plot_data.coupling(record), record.rows.sizes[0]
+    points = record.rows.points[:, cells.columns]
     names = [_feature(record, column) for column in cells.columns]
     levels = [_short(level) for level in record.levels]
     if len(names) == 1:
-        points = np.column_stack([points, np.repeat([1.0, 0.0], record.sizes)])
+        points = np.column_stack([points, np.repeat([1.0, 0.0], record.rows.sizes)])
     segments = np.stack([points[cells.rows], points[n + cells.cols]], axis=1)
     widths = 0.2 + 0.9 * cells.shares
     ax.add_collection(LineCollection(list(segments), colors=_GREY, linewidths=widths, alpha=0.45))
-    style: dict[str, Any] = {"markersize": 4.5, "rasterized": len(points) > shapes.MOST_LINES}
+    style: dict[str, Any] = {"markersize": 4.5, "rasterized": len(points) > plot_data.MOST_LINES}
     dots = [
         *ax.plot(*points[:n].T, "o", color=_BLUE, **style),
         *ax.plot(*points[n:].T, "s", color=_ORANGE, **style),
@@ -172,7 +174,8 @@ def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
 
 
 def _density(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
-    pivot, curve = shapes.truncated_pivot(record), shapes.null_density(record)
+    pivot = plot_data.truncated_pivot(record)
+    curve = plot_data.null_density(pivot, record.null_value)
     ax = _axes(ax, (7.0, 3.6))
     ax.plot(*curve, color=_BLUE, label=f"if the target is {record.null_value:.4g}")
     ax.fill_between(*curve, color=_BLUE, alpha=0.2, linewidth=0)
@@ -195,7 +198,7 @@ def _density(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
 
 def draw_ecdf(record: Record, column: int | None, ax: "Axes | None") -> "Axes":
     """The two distribution functions of one feature, and the area between them."""
-    curves, ax = shapes.ecdf(record, column), _axes(ax, (6.5, 4.0))
+    curves, ax = plot_data.ecdf(record, column), _axes(ax, (6.5, 4.0))
     margin = 0.03 * (float(np.ptp(curves.values)) or 1.0)
     values = np.concatenate(
         [[curves.values[0] - margin], curves.values, [curves.values[-1] + margin]]
@@ -208,7 +211,7 @@ def draw_ecdf(record: Record, column: int | None, ax: "Axes | None") -> "Axes":
     ]
     _legend(ax, lines, [_short(level) for level in record.levels], loc="lower right")
     ax.set_xlabel(_feature(record, curves.column), **_PLAIN)
-    whole = len(record.features) == 1 and METRICS[record.metric].power == 1
+    whole = len(record.features) == 1 and record.metric.is_distance
     meaning = "the distance" if whole else "this feature's own distance"
     title = f"Shaded area {number(curves.area)}:{' ' if whole else chr(10)}{meaning}"
     ax.set(ylabel="Share at or below", title=title, xlim=(values[0], values[-1]))
@@ -216,7 +219,7 @@ def draw_ecdf(record: Record, column: int | None, ax: "Axes | None") -> "Axes":
 
 
 def _null(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
-    bins, ax = shapes.null_histogram(record), _axes(ax, (6.5, 3.6))
+    bins, ax = plot_data.null_histogram(record), _axes(ax, (6.5, 3.6))
     ax.stairs(bins.shares, bins.edges, fill=True, color=_BLUE, alpha=0.5, label="permuted")
     ax.axvline(record.distance, color=_ORANGE, label="observed")
     ax.set(xlabel="Distance", ylabel="Share of splits")

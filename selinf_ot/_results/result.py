@@ -1,29 +1,28 @@
 """The object that a test returns."""
 
+import math
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
-import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, NotApplicableError, listing, show, suggestion
-from selinf_ot._methods import METHODS, from_state
-from selinf_ot._methods.pivot import Pivot
-from selinf_ot._methods.record import Record, to_state
+from selinf_ot._methods import METHODS
+from selinf_ot._methods.pivot import Inference, Pivot
+from selinf_ot._methods.record import Record
+from selinf_ot._methods.storage import from_state, to_state
 from selinf_ot._model.options import check_alpha, check_choice
 from selinf_ot._rdata.rpy import to_r
-from selinf_ot._results import plots, shapes
+from selinf_ot._results import plot_data, plots
 from selinf_ot._results.formats import number
 from selinf_ot._results.htest import as_htest
-from selinf_ot._results.rows import tidy_row
+from selinf_ot._results.rows import estimates, tidy_row
 from selinf_ot._typing import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from scipy.sparse import csr_array
     from statsmodels.iolib.summary import Summary
-
-T = TypeVar("T")
 
 
 class ConfidenceInterval(NamedTuple):
@@ -81,12 +80,12 @@ class WassersteinResult:
         return to_state(self._record)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        object.__setattr__(self, "_record", from_state(state))
+        object.__setattr__(self, "_record", from_state(state, METHODS))
 
     def __repr__(self) -> str:
         parts = [f"method={self.method!r}", f"distance={self.distance:.4g}"]
-        if self._record.pivot:
-            ends = (number(end, self._record.pivot.stderr) for end in self.conf_int())
+        if self._record.findings.inference:
+            ends = (number(end, self._record.findings.inference.stderr) for end in self.conf_int())
             parts.append(f"conf_int=({', '.join(ends)})")
         return f"WassersteinResult({', '.join(parts)}, pvalue={self.pvalue:.3g})"
 
@@ -98,7 +97,7 @@ class WassersteinResult:
     @property
     def guarantee(self) -> str:
         """Whether the inference is "exact", "conservative" or "approximate"."""
-        return METHODS[self.method].guarantee(self._record)
+        return self._record.findings.guarantee
 
     @property
     def distance(self) -> float:
@@ -108,19 +107,17 @@ class WassersteinResult:
     @property
     def statistic(self) -> float:
         """The estimate of the target. For "population" and "permutation", the distance."""
-        return self._record.pivot.statistic if self._record.pivot else self.distance
+        return self._record.statistic
 
     @property
     def stderr(self) -> float:
         """The statistic's standard error, before any allowance for selection."""
-        self._modelled("stderr", self._record.naive)
-        return self._modelled("stderr", self._record.pivot).stderr
+        return self._noisy("stderr").stderr
 
     @property
     def df(self) -> float:
         """The degrees of freedom of the estimated noise; infinite for known noise."""
-        self._modelled("df", self._record.naive)
-        return self._modelled("df", self._record.pivot).df
+        return self._noisy("df").df
 
     @property
     def pvalue(self) -> float:
@@ -131,14 +128,14 @@ class WassersteinResult:
     def naive(self) -> NaiveResult:
         """The unadjusted `pvalue` and `conf_int()`, for contrast."""
         record = self._record
-        pivot = self._modelled("naive", record.naive)
+        pivot = self._modelled("naive")
         pvalue = pivot.pvalue(record.null_value, record.alternative)
         return NaiveResult(pivot.statistic, pivot.stderr, pivot.df, pvalue)
 
     @property
     def truncation(self) -> tuple[float, float]:
         """The statistic's range under the event. An end too far to matter is infinite."""
-        pivot = METHODS[self.method].truncated(self._record)
+        pivot = self._record.findings.truncated(self._record)
         if pivot is None:
             raise NotApplicableError(
                 f'`method="{self.method}"` conditions on nothing, so it has no `truncation`. '
@@ -149,39 +146,30 @@ class WassersteinResult:
     @property
     def direction(self) -> tuple[Floats, Floats]:
         """The weights, n by d and m by d, whose sum with the noise-free data is the target."""
-        direction, n = self._modelled("direction", self._record.direction), self.nobs[0]
+        direction, n = self._modelled("direction"), self.nobs[0]
         return _read_only(direction[:n]), _read_only(direction[n:])
 
     @property
     def contributions(self) -> "pd.Series[float]":
         """The statistic, split by feature."""
-        values = self._modelled("contributions", self._record.contributions)
+        values = self._modelled("contributions")
         index = pd.Index(self.features, tupleize_cols=False)
         return pd.Series(values, index=index, name="contribution", copy=True)
 
     @property
     def plan(self) -> "csr_array":
         """An optimal plan for the data as given: a sparse n by m array that sums to 1."""
-        from scipy.sparse import csr_array
-
-        rows, cols, mass = shapes.plan_cells(self._record)
-        used = mass > 0
-        return csr_array((mass[used], (rows[used], cols[used])), shape=self._record.sizes)
+        return plot_data.plan_matrix(self._record)
 
     @property
     def basis(self) -> Ints:
         """The row and column of each of the n + m - 1 cells of an optimal basis for `plan`."""
-        rows, cols, _ = shapes.plan_cells(self._record)
-        if len(rows) != sum(self._record.sizes) - 1:
-            raise NotApplicableError(
-                "With weights or the Euclidean cost the solver gives no `basis`. Use `plan`."
-            )
-        return np.column_stack([rows, cols])
+        return plot_data.basis(self._record)
 
     @property
     def null_distribution(self) -> Floats:
         """The permutation test's distance for each split that it tried."""
-        return _read_only(shapes.null_distances(self._record))
+        return _read_only(plot_data.null_distances(self._record))
 
     @property
     def nobs(self) -> tuple[int, int]:
@@ -210,7 +198,7 @@ class WassersteinResult:
 
     def conf_int(self, alpha: float = 0.05) -> ConfidenceInterval:
         """The equal-tailed interval for the target, with coverage ``1 - alpha``."""
-        pivot = self._record.pivot
+        pivot = self._record.findings.inference
         if pivot is None:
             raise NotApplicableError(
                 f'`method="{self.method}"` has no target, so it has no `conf_int`. For an '
@@ -226,13 +214,7 @@ class WassersteinResult:
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """The summary's numbers: a row for the method and, if it has one, the naive row."""
-        columns = ["statistic", "stderr", "pvalue", "conf_low", "conf_high"]
-        own = tidy_row(self._record, check_alpha(alpha))
-        rows = {self.method: [own[column] for column in columns]}
-        if self._record.naive:
-            naive = self.naive
-            rows["naive"] = [naive.statistic, naive.stderr, naive.pvalue, *naive.conf_int(alpha)]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+        return estimates(self._record, check_alpha(alpha))
 
     def to_series(self, alpha: float = 0.05) -> "pd.Series[Any]":
         """One tidy row, for `groupby().apply`, with the columns of `wasserstein_table`."""
@@ -240,7 +222,7 @@ class WassersteinResult:
 
     def to_r(self, alpha: float = 0.05) -> Any:
         """The `htest` that the R package returns, as an rpy2 list. It needs the "r" extra."""
-        return to_r(as_htest(self, check_alpha(alpha)))
+        return to_r(as_htest(self._record, check_alpha(alpha)))
 
     def plot(
         self,
@@ -276,17 +258,26 @@ class WassersteinResult:
                 )
             return plots.draw_ecdf(self._record, self.features.index(feature), ax)
         if kind is None:
-            kind = "interval" if self._record.pivot else "coupling"
+            kind = "interval" if self._record.findings.inference else "coupling"
         draw = plots.KINDS[check_choice("kind", kind, list(plots.KINDS))]
         return draw(self._record, check_alpha(alpha), ax)
 
-    def _modelled(self, member: str, value: T | None) -> T:
-        if value is None:
-            raise NotApplicableError(
-                f'`method="{self.method}"` has no noise model, so it has no `{member}`. '
-                'For one, use `method="conditional"` or `method="randomized"`.'
-            )
+    def _noisy(self, member: str) -> Inference:
+        pivot = self._record.findings.inference
+        if pivot is None or math.isnan(pivot.stderr):
+            raise self._lacks(member)
+        return pivot
+
+    def _modelled(self, member: str) -> Any:
+        if (value := self._record.findings.member(member)) is None:
+            raise self._lacks(member)
         return value
+
+    def _lacks(self, member: str) -> NotApplicableError:
+        return NotApplicableError(
+            f'`method="{self.method}"` has no noise model, so it has no `{member}`. '
+            'For one, use `method="conditional"` or `method="randomized"`.'
+        )
 
 
 def _blank_result() -> WassersteinResult:

@@ -5,9 +5,9 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from selinf_ot._methods import METHODS
-from selinf_ot._methods.method import Screen
+from selinf_ot._methods.method import Batch
 from selinf_ot._methods.record import Record
 from selinf_ot._model.samples import Samples
 
@@ -15,15 +15,16 @@ TABLE_COLUMNS = [
     *("group1", "group2", "features", "n1", "n2", "distance", "statistic", "stderr"),
     *("pvalue", "pvalue_adj", "conf_low", "conf_high", "method", "note"),
 ]
+TARGET = "selinf_ot.target"  # in a table's `attrs`: the label of its plot's axis
 FLOOR = "least_pvalue"  # travels with a row, but is not shown
 ROW_FIELDS = [*(name for name in TABLE_COLUMNS if name != "pvalue_adj"), FLOOR]
 
 
 def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
     """A table's row, but for `pvalue_adj`. What a method does not give is NaN."""
-    pivot = record.pivot
+    pivot = record.findings.inference
     interval = pivot.interval(alpha) if pivot else (math.nan, math.nan)
-    advice = METHODS[record.method].advice(record, interval, alpha)
+    advice = record.findings.advice(record, interval, alpha)
     return {
         "group1": record.levels[0],
         "group2": record.levels[1],
@@ -31,7 +32,7 @@ def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
         "n1": record.nobs[0],
         "n2": record.nobs[1],
         "distance": record.distance,
-        "statistic": pivot.statistic if pivot else record.distance,
+        "statistic": record.statistic,
         "stderr": pivot.stderr if pivot else math.nan,
         "pvalue": record.pvalue,
         "conf_low": interval[0],
@@ -39,6 +40,17 @@ def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
         "method": record.method,
         "note": " ".join([*record.notes, *advice[:1]]),
     }
+
+
+def estimates(record: Record, alpha: float) -> pd.DataFrame:
+    """A row for the method and, if it has one, the naive row."""
+    columns = ["statistic", "stderr", "pvalue", "conf_low", "conf_high"]
+    own = tidy_row(record, alpha)
+    rows = {record.method: [own[column] for column in columns]}
+    if naive := record.findings.member("naive"):
+        pvalue = naive.pvalue(record.null_value, record.alternative)
+        rows["naive"] = [naive.statistic, naive.stderr, pvalue, *naive.interval(alpha)]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
 def bare_row(samples: Samples, method: str, note: str) -> dict[str, Any]:
@@ -55,7 +67,7 @@ def bare_row(samples: Samples, method: str, note: str) -> dict[str, Any]:
     }
 
 
-def screened_columns(samples: Samples, method: str, screen: Screen | None) -> dict[str, list[Any]]:
+def screened_columns(samples: Samples, method: str, screen: Batch | None) -> dict[str, list[Any]]:
     """The columns of a row for each feature, with numbers for those that the screen covers."""
     d = len(samples.features)
     shared = bare_row(samples._replace(features=("",)), method, " ".join(samples.notes))

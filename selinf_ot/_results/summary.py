@@ -13,9 +13,8 @@ from typing import Any
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from selinf_ot._methods import METHODS
 from selinf_ot._methods.record import Record
-from selinf_ot._model.samples import KNOWN, NO_MODEL, NOISE_DATA, POOLED_NOISE_DATA, SAMPLES
+from selinf_ot._model.samples import KNOWN, NOISE_DATA, POOLED_NOISE_DATA, SAMPLES
 from selinf_ot._results.formats import number, pvalue_text
 
 _WIDTH = 78
@@ -76,12 +75,12 @@ class WassersteinSummary(Summary):  # type: ignore[misc]
 
     def __init__(self, record: Record, alpha: float) -> None:
         super().__init__()
-        method = METHODS[record.method]
+        method, pivot = record.findings, record.findings.inference
         self._title = f"Wasserstein distance: {method.title}"
         self._facts = [[label, _one_line(value)] for label, value in _facts(record)]
         self._estimates = _estimates(record, alpha)
         notes = list(record.notes)
-        if record.pivot and (advice := method.advice(record, record.pivot.interval(alpha), alpha)):
+        if pivot and (advice := method.advice(record, pivot.interval(alpha), alpha)):
             notes.append(" ".join(advice))
         paragraphs = [*method.explanation(record), *(f"Note. {note}" for note in notes)]
         self._paragraphs = [_one_line(paragraph) for paragraph in paragraphs]
@@ -173,24 +172,23 @@ def _facts(record: Record) -> list[tuple[str, str]]:
     if len(record.features) > _MOST_FEATURES:
         names += f" and {len(record.features) - _MOST_FEATURES:,} more"
     groups = (f"{level} (n = {n:,})" for level, n in zip(record.levels, record.nobs, strict=True))
-    stderr = record.pivot.stderr if record.pivot else float("inf")
+    stderr = record.findings.inference.stderr if record.findings.inference else float("inf")
+    source = record.findings.member("noise_source")
     return [
         ("Groups:", " vs ".join(groups)),
         ("Features:", names),
-        ("Distance:", f"{number(record.distance, stderr)} ({record.metric} cost)"),
-        ("Method:", METHODS[record.method].label(record)),
-        ("Design:", _design(record))
-        if record.noise_source == NO_MODEL
-        else ("Noise:", _NOISE_SOURCES[record.noise_source]),
-        ("Guarantee:", METHODS[record.method].guarantee(record)),
+        ("Distance:", f"{number(record.distance, stderr)} ({record.metric.name} cost)"),
+        ("Method:", record.label),
+        ("Noise:", _NOISE_SOURCES[source]) if source else ("Design:", _design(record)),
+        ("Guarantee:", record.findings.guarantee),
         ("Solver:", record.solver),
     ]
 
 
 def _design(record: Record) -> str:
     text = "independent rows"
-    if record.clusters:
-        in_x, in_y, total = record.clusters
+    if record.rows.cluster_counts:
+        in_x, in_y, total = record.rows.cluster_counts
         shared = in_x + in_y - total
         text = f"{in_x:,} vs {in_y:,} clusters" + f", {shared:,} of them in both groups" * (
             shared > 0
@@ -198,22 +196,29 @@ def _design(record: Record) -> str:
         if total == in_x == in_y:
             paired = sum(record.nobs) == 2 * total
             text = f"{total:,} pairs" if paired else f"{total:,} clusters, each in both groups"
-    return f"{text}, with sampling weights" if record.weighted else text
+    return f"{text}, with sampling weights" if record.rows.weighted else text
 
 
 def _estimates(record: Record, alpha: float) -> list[list[str]]:
-    if record.pivot is None:
+    if record.findings.inference is None:
         numbers = number(record.distance), pvalue_text(record.pvalue)
         return [["", "statistic", "p-value"], [record.method, *numbers]]
     rows = [["", "statistic", "std err", "p-value", f"[{alpha / 2:.6g}", f"{1 - alpha / 2:.13g}]"]]
-    for name, pivot in ((record.method, record.pivot), ("naive", record.naive)):
+    for name, pivot in (
+        (record.method, record.findings.inference),
+        ("naive", record.findings.member("naive")),
+    ):
         if pivot is None:
             continue
         values = pivot.statistic, *pivot.interval(alpha)
         statistic, low, high = (number(value, pivot.stderr) for value in values)
         pvalue = pvalue_text(pivot.pvalue(record.null_value, record.alternative))
         rows.append([name, statistic, number(pivot.stderr), pvalue, low, high])
-    return [row[:2] + row[3:] for row in rows] if math.isnan(record.pivot.stderr) else rows
+    return (
+        [row[:2] + row[3:] for row in rows]
+        if math.isnan(record.findings.inference.stderr)
+        else rows
+    )
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

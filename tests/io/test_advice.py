@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from selinf_ot import InputError, wasserstein_2samp, wasserstein_test
-from selinf_ot._errors import wording_for_r
+from selinf_ot._rdata.spelling import in_r
 
 
 def refusal(*args, call=wasserstein_test, **options):
@@ -81,16 +81,15 @@ def test_a_misspelt_name_when_the_index_repeats_a_column(frame):
 
 def test_r_gets_its_own_words(frame):
     gappy = frame.assign(g=frame.g.mask(frame.index == 0))
-    with wording_for_r():
-        assert "`as.numeric`" in about("1.5")
-        assert "`as.numeric(as.character(x))`" in about("1.5", dtype="category")
-        assert "`as.numeric(as.character(x))`" in about("1.504", dtype="category")
-        assert '`dec = ","`' in about("1,5")
-        assert "`sigma` has length 3" in refusal("a ~ g", frame, sigma=[1, 2, 3])
-        assert "holds NA" in refusal("a ~ g", frame, sigma=np.nan)
-        assert "must be 2 by 2" in refusal("a + b ~ g", frame, cov=np.eye(3))
-        assert "`na.action = na.omit`" in refusal("a ~ g", gappy, missing="raise")
-        assert "with `levels`," in refusal("a ~ g", gappy.fillna("r"))
+    assert "`as.numeric`" in in_r(about("1.5"))
+    assert "`as.numeric(as.character(x))`" in in_r(about("1.5", dtype="category"))
+    assert "`as.numeric(as.character(x))`" in in_r(about("1.504", dtype="category"))
+    assert '`dec = ","`' in in_r(about("1,5"))
+    assert "`sigma` has length 3" in in_r(refusal("a ~ g", frame, sigma=[1, 2, 3]))
+    assert "holds NA" in in_r(refusal("a ~ g", frame, sigma=np.nan))
+    assert "must be 2 by 2" in in_r(refusal("a + b ~ g", frame, cov=np.eye(3)))
+    assert "`na.action = na.omit`" in in_r(refusal("a ~ g", gappy, missing="raise"))
+    assert "with `levels`," in in_r(refusal("a ~ g", gappy.fillna("r")))
 
 
 @pytest.mark.parametrize("dtype", [None, object, "string[python]"])

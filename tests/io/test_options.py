@@ -27,7 +27,7 @@ from tests.helpers import arrays, figures
         ({"method": "randomized", "n_draws": 2.5}, "`n_draws` must be a whole number"),
         ({"method": "randomized", "n_draws": True}, "`n_draws` must be a whole number"),
         ({"method": "randomized", "noise_scale": 0}, "`noise_scale` must be"),
-        ({"n_draws": 32}, '`n_draws` does not apply to `method="conditional"`'),
+        ({"n_draws": 16}, '`n_draws` does not apply to `method="conditional"`'),
         ({"n_resamples": 99}, 'use `method="permutation"`'),
         ({"method": "randomized", "conditioning": "direction"}, "`conditioning` does not apply"),
         ({"method": "randomized", "resolution": 1}, "`resolution` does not apply"),

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from selinf_ot import InputError, wasserstein_2samp
-from selinf_ot._methods.permutation.splits import design_of, draw_histograms
+from selinf_ot._methods.permutation.splits import draw_histograms, shuffles_of
 from tests import oracle
 from tests.studies.calibration.trials import consistent
 
@@ -125,7 +125,7 @@ def test_clusters_equal_full_enumeration(of_x, of_y, d, metric):
 
 def test_random_splits_of_clusters_are_uniform():
     in_x = np.arange(8) < 4
-    masks = design_of(in_x, np.array([0, 0, 1, 2, 1, 1, 3, 4])).draw(
+    masks = shuffles_of(in_x, np.array([0, 0, 1, 2, 1, 1, 3, 4])).draw(
         np.random.SeedSequence(0), 5400
     )
     counts = np.unique(masks, axis=0, return_counts=True)[1]

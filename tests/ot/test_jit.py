@@ -5,8 +5,8 @@ import sys
 SMALL_CALL = """
 import sys
 import numpy as np
-from selinf_ot._methods.conditional.truncation import Line
-from selinf_ot._methods.conditional.truncation import first_exit
+from selinf_ot._methods.conditional.event_ends import Line
+from selinf_ot._methods.conditional.event_ends import first_exit
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.solve import solve
 

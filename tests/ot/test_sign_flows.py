@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from selinf_ot._methods.conditional.truncation import Line, first_exit
+from selinf_ot._methods.conditional.event_ends import Line, first_exit
 from selinf_ot._ot import sign_flows
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.solve import solve

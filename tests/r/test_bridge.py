@@ -12,15 +12,15 @@ import pytest
 
 import selinf_ot
 from selinf_ot import SolverError, wasserstein_2samp
-from selinf_ot._errors import worded
 from selinf_ot._r import bridge
 from selinf_ot._rdata import wire
 from selinf_ot._rdata.inbound import as_value
 from selinf_ot._rdata.outbound import as_vector
+from selinf_ot._rdata.spelling import in_r
 
 PYTHON_ONLY = re.compile(
     r"`(alpha|rng|missing|null_value|pvalue\w*|conf_\w+|True|False|None)[`(=]|=(True|False|None)"
-    r'|"two-sided"`|\b(pd|np)\.|NumPy|pandas|`\.\w+|na_values|skiprows|index_col|(thousands|decimal)='
+    r'|"two-sided"`|\b(pd|np)\.|NumPy|pandas|`\.\w+|na_values|skiprows|(index_col|thousands|decimal)='
 )
 # R checks the level itself. The others are code, in an annotation or as an attribute's name.
 NEVER_IN_R = ["Give the level to the result's", "`alpha` must be a number", "[Any]", "to_pandas"]
@@ -32,19 +32,12 @@ def ask(**arguments):
     return dict(zip(reply.attribute("names"), reply.items, strict=True))
 
 
-class InR(ast.NodeTransformer):
-    """Keeps R's side of each `worded`, and drops docstrings."""
-
-    def visit_Call(self, node):
-        if getattr(node.func, "id", "") == "worded":
-            return self.visit(node.keywords[0].value)
-        return self.generic_visit(node)
-
+class WithoutDocstrings(ast.NodeTransformer):
     def visit_Expr(self, node):
         return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
 
 
-def messages(for_r):
+def messages():
     """The text in the modules that can raise an error or add a note during a test."""
     package = Path(selinf_ot.__file__).parent
     folders = ("_io", "_model", "_methods", "_ot")
@@ -52,7 +45,7 @@ def messages(for_r):
     for path in [*paths, package / "_api.py", package / "_table.py"]:
         tree = ast.parse(path.read_text(encoding="utf-8"))
         skipped = set()
-        for node in ast.walk(InR().visit(tree) if for_r else tree):
+        for node in ast.walk(WithoutDocstrings().visit(tree)):
             if isinstance(node, ast.JoinedStr):
                 skipped.update(node.values)
                 yield "".join(p.value if isinstance(p, ast.Constant) else "x" for p in node.values)
@@ -61,8 +54,8 @@ def messages(for_r):
 
 
 def test_no_message_keeps_pythons_spelling():
-    assert sum(bool(PYTHON_ONLY.search(text)) for text in messages(for_r=False)) > 10
-    texts = [text for text in messages(for_r=True) if PYTHON_ONLY.search(text)]
+    assert sum(bool(PYTHON_ONLY.search(text)) for text in messages()) > 10
+    texts = [text for text in messages() if PYTHON_ONLY.search(in_r(text))]
     assert [text for text in texts if not any(part in text for part in NEVER_IN_R)] == []
 
 
@@ -102,9 +95,7 @@ def test_plain_values_survive_the_trip():
 def test_errors_and_earlier_warnings_come_back_as_data(monkeypatch, error, kind, text):
     def failing(**arguments):
         for _ in range(2):
-            warnings.warn(
-                worded("Mind `rng`.", r="Mind `seed`."), selinf_ot.SelinfWarning, stacklevel=1
-            )
+            warnings.warn("Mind `rng`.", selinf_ot.SelinfWarning, stacklevel=1)
         raise error
 
     monkeypatch.setitem(bridge._TESTS, "2samp", failing)

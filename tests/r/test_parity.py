@@ -210,7 +210,7 @@ def assert_same_result(r, result):
 def test_a_test_gives_the_same_numbers(from_r, frame, options):
     result = wasserstein_test("a + b ~ g", FRAMES[frame], **OPTIONS[options])
     assert_same_result(from_r["tests"][TESTS.index((frame, options))], result)
-    if frame == "tied" and result._record.conditioning in ("direction", "coupling"):
+    if frame == "tied" and result._record.findings.conditioning in ("direction", "coupling"):
         assert "dithered" in " ".join(result.notes)
 
 

@@ -136,7 +136,7 @@ test_that("methods refuse what they would otherwise ignore", {
   expect_refused(plot(saved, "coupling", feature = "a"), "only to `kind = \"ecdf\"`")
   expect_refused(plot(saved, feature = "c"), "\"a\", \"b\"")
   expect_refused(plot(saved, "pie"), "`kind` must be one of")
-  saved$format <- 3L
+  saved$format <- 4L
   for (method in list(print, summary, confint, plot, tidy, glance)) {
     expect_refused(method(saved), "newer selinfot", "version")
   }

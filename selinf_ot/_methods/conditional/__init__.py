@@ -1,55 +1,73 @@
-"""Condition on what was selected, or bound its effect where conditioning would say little."""
+"""Condition on what was selected, or bound its effect where conditioning would say little.
+
+Notes
+-----
+The optimal plan gives a direction eta, and the statistic z = eta'D. Given that the data select this
+eta, and given all that is independent of z, it is normal about eta'mu, truncated to a stretch
+[L, U]. With known Gaussian noise, inverting that law is exact. With estimated noise the default
+keeps it only where the stretch is wide, and otherwise bounds the distance between the populations
+by a confidence ellipsoid for the difference in means.
+
+References
+----------
+Duy and Takeuchi, Exact Statistical Inference for the Wasserstein Distance by Selective Inference,
+arXiv:2109.14206.
+
+See Also
+--------
+selection : The truncated law.
+hybrid, simultaneous : The rule for estimated noise, and its bounds.
+"""
 
 import dataclasses
 import math
-from typing import Any
+from typing import get_args
 
 import numpy as np
 
 from selinf_ot._errors import InputError
 from selinf_ot._methods.conditional import selection, tie_breaking
-from selinf_ot._methods.conditional.columns import fit_columns
-from selinf_ot._methods.conditional.hybrid import Hybrid, OneHybrid, some_tests, target_range
+from selinf_ot._methods.conditional.each_feature import fit_columns
+from selinf_ot._methods.conditional.findings import Conditioned, target_under
+from selinf_ot._methods.conditional.hybrid import Hybrid, OneHybrid, some_tests
+from selinf_ot._methods.conditional.selection import Search, Selection
 from selinf_ot._methods.conditional.simultaneous import all_features
-from selinf_ot._methods.direction import (
-    LEAST_VARIANCE,
-    NAIVE_CAVEAT,
-    SQUARED_UNITS,
-    Selective,
-    spread_along,
-)
-from selinf_ot._methods.means import has_tiny_group, mean_difference
-from selinf_ot._methods.method import POPULATIONS, Screen, Target, hypothesis
-from selinf_ot._methods.pivot import Inference, Pivot
-from selinf_ot._methods.record import Fit, Record
-from selinf_ot._model.cleaning import largest_distance, largest_gaps, require_noise, with_noise
+from selinf_ot._methods.means import mean_difference
+from selinf_ot._methods.method import Batch, Fit, Method
+from selinf_ot._methods.pivot import Pivot
+from selinf_ot._methods.record import Target
+from selinf_ot._methods.selective import LEAST_VARIANCE, spread_along
+from selinf_ot._model.cleaning import largest_gaps, require_noise
 from selinf_ot._model.options import NOISE_OPTIONS, Options, check_choice
-from selinf_ot._model.samples import LARGEST, SAMPLES, Group, Samples
-from selinf_ot._ot.costs import METRICS
+from selinf_ot._model.samples import LARGEST, Samples
 from selinf_ot._ot.solve import SORT, solve
 from selinf_ot._ot.sorting import staircase
+from selinf_ot._typing import Conditioning, Floats, Ties
 
-_LONG = 5  # times the naive length
-_INSTANT = 1e-9  # standard errors: the room that is reported where a tie leaves none
+_HYBRIDS = ("auto", "hybrid")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Conditional(Selective):
+class Conditional(Method):
     """Duy and Takeuchi's method, with their event, a wider one, or the hybrid rule."""
 
     conditioning: str = "auto"
     ties: str = "dither"
 
     name = "conditional"
-    shared = (*Selective.shared, "resolution")
+    findings = Conditioned
+    shared = (*NOISE_OPTIONS, "null_value", "resolution")
     solves_once = True
-    matching = "the matching that the data chose"
+
+    @property
+    def target(self) -> Target:
+        return target_under(self.conditioning)
 
     def checked(self, options: Options) -> "Conditional":
-        check_choice("conditioning", self.conditioning, ("auto", "hybrid", "direction", "coupling"))
-        check_choice("ties", self.ties, ("dither", "raise"))
+        check_choice("conditioning", self.conditioning, get_args(Conditioning))
+        check_choice("ties", self.ties, get_args(Ties))
         noise = [name for name in NOISE_OPTIONS if getattr(options, name) is not None]
-        if self.conditioning == "auto" and (noise or options.metric != "cityblock"):
+        if self.conditioning == "auto" and (noise or not self.metric.is_additive):
             return dataclasses.replace(self, conditioning="direction" if noise else "hybrid")
         if self.conditioning == "hybrid" and noise:
             raise InputError(
@@ -60,162 +78,88 @@ class Conditional(Selective):
         return self
 
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
-        search = selection.Search(options, solver, self.conditioning == "coupling")
-        if self.conditioning in ("auto", "hybrid"):
+        search = Search(self.metric, options, solver, self.conditioning == "coupling")
+        pivot: Pivot | OneHybrid
+        if self.conditioning in _HYBRIDS:
             if self.ties == "raise":
                 selection.fit(samples, search, may_dither=False)
-            fit = _hybrid(samples, options, solver, self.conditioning == "auto")
+            limits = self._limits(largest_gaps(samples).sum(keepdims=True))
+            rule = _one_feature if len(samples.features) == 1 else _several_features
+            chosen, pivot, distance = rule(samples, search, limits)
+            notes = samples.notes + chosen.notes
+            if samples.resolution is not None:
+                notes += ("The resolution was not used, as the hybrid rule dithers nothing.",)
         else:
             require_noise(samples)
-            fit = selection.fit(samples, search, may_dither=self.ties == "dither")
-        return fit._replace(conditioning=self.conditioning)
+            chosen = selection.fit(samples, search, may_dither=self.ties == "dither")
+            pivot, distance, notes = chosen.pivot, None, chosen.notes
+        found = Conditioned(
+            pivot=pivot,
+            naive=Pivot(pivot.statistic, pivot.stderr, pivot.df),
+            direction=chosen.direction,
+            contributions=chosen.contributions,
+            noise_source=samples.noise_source,
+            conditioning=self.conditioning,
+            dithered=chosen.dithered,
+            nudge=chosen.nudge,
+        )
+        pvalue = pivot.pvalue(options.null_value, options.alternative)
+        return Fit(found, pvalue, chosen.plan, notes, distance)
 
-    def screen(self, samples: Samples, options: Options, alpha: float) -> Screen | None:
+    def fit_each(self, samples: Samples, options: Options, alpha: float) -> Batch | None:
         plain = options.scale is None and samples.resolution is None and self.ties == "dither"
         plain &= options.solver in ("auto", SORT) and samples.x.counts is None
-        if self.conditioning not in ("auto", "hybrid") or not plain or min(samples.nobs) < 2:
+        if self.conditioning not in _HYBRIDS or not plain or min(samples.nobs) < 2:
             return None
         x, y = (np.sort(np.ascontiguousarray(g.values.T)) for g in (samples.x, samples.y))
         # A missing value sorts last, so the ends show whatever a single test has to clean.
         usable = (np.abs(np.hstack([x[:, [0, -1]], y[:, [0, -1]]])) <= LARGEST).all(axis=1)
         features = np.flatnonzero(usable)
-        ceiling = largest_gaps(samples)[features] if self.conditioning == "auto" else None
-        found = fit_columns(x[features], y[features], METRICS[options.metric].power, ceiling)
+        limits = self._limits(largest_gaps(samples)[features])
+        found = fit_columns(x[features], y[features], self.metric.power, limits)
         noisy = (found.rule.stderr > math.sqrt(2 * LEAST_VARIANCE)) & (found.distance > 1e-250)
         rule = some_tests(found.rule, noisy)
         pvalue = rule.pvalue(options.null_value, options.alternative)
         numbers = found.distance[noisy], rule.statistic, rule.stderr, pvalue, *rule.interval(alpha)
-        return Screen(features[noisy], *numbers)
+        return Batch(features[noisy], *numbers)
 
-    @classmethod
-    def restore(cls, fields: dict[str, Any]) -> Inference:
-        return Pivot(**fields) if "averaged" in fields else OneHybrid.restore(fields)
-
-    @classmethod
-    def target_for(cls, conditioning: str) -> Target:
-        return POPULATIONS if conditioning == "auto" else cls.target
-
-    @classmethod
-    def label(cls, record: Record) -> str:
-        return f"conditional ({record.conditioning.replace('auto', 'default')})"
-
-    @classmethod
-    def explanation(cls, record: Record) -> list[str]:
-        if not isinstance(record.pivot, OneHybrid):
-            return super().explanation(record)
-        target = "the chosen matching's signed cost on the groups' true means"
-        fewer = (
-            f" As a group has only {min(record.nobs)} rows, it allows fewer degrees of freedom "
-            "than Welch's test."
-        )
-        if record.conditioning == "auto":
-            return [
-                "The interval is for the distance between the two populations.",
-                'This test responds to means; method="population" also sees spread and shape.'
-                + fewer * (has_tiny_group(*record.nobs) and not record.pivot.rule.conditional[0]),
-                hypothesis(record, "distance"),
-                "Approximate: it assumes independent rows, and sample means close to normal.",
-                NAIVE_CAVEAT,
-            ]
-        return [
-            f"The interval is for the distance between the two populations, and for the test's "
-            f"target: {target}."
-            if record.metric == "cityblock"
-            else f"The interval is for the target: {target}. {SQUARED_UNITS}",
-            'This test responds to means; method="population" also sees spread and shape.',
-            "Rule: the matching's signs are stable, so the conditional interval is used."
-            if record.pivot.rule.conditional[0]
-            else "Rule: a small change in the data would alter the matching's signs, so the lower "
-            "end is a simultaneous bound, which holds for any matching."
-            + fewer
-            * has_tiny_group(*record.nobs),
-            hypothesis(record),
-            "Approximate: it assumes independent rows, and sample means close to normal.",
-            NAIVE_CAVEAT,
-        ]
-
-    @classmethod
-    def advice(cls, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:
-        if isinstance(record.pivot, OneHybrid) or record.naive is None:
-            return []
-        low, high = record.naive._replace(statistic=0.0).interval(alpha)
-        ratio = (interval[1] - interval[0]) / (high - low) if high > low else math.inf
-        if ratio <= _LONG:
-            return []
-        times = f"{ratio:,.0f}" if ratio < 1e9 else f"{ratio:.0e}"
-        return [
-            f"The interval is {times} times the naive length.",
-            "Duy and Takeuchi's event fixes the whole matching, which leaves the statistic "
-            'little room to vary; conditioning="direction" is usually much shorter.'
-            if record.conditioning == "coupling"
-            else "Some matched gaps are near zero, so a small change in the data would change "
-            "their signs.",
-            "For such data, decide beforehand on "
-            + ('conditioning="hybrid"' if record.noise_source == SAMPLES else 'method="randomized"')
-            + ". Choosing a method after seeing its result voids the guarantee.",
-        ]
-
-    @classmethod
-    def truncated(cls, record: Record) -> Pivot | None:
-        rule = record.pivot
-        if not isinstance(rule, OneHybrid):
-            return rule if isinstance(rule, Pivot) else None
-        pivot = Pivot(rule.statistic, rule.stderr, rule.df)
-        limits = selection.horizons(pivot, record.null_value)
-        ends = float(rule.rule.below[0]), float(rule.rule.above[0])
-        if math.isnan(ends[0]):
-            x, y = (Group(None, rows) for rows in np.split(record.points, record.nobs[:1]))
-            samples = with_noise(Samples(x, y, record.features, SAMPLES))
-            ends = tie_breaking.search_ends(samples, METRICS[record.metric], record.nudge, limits)
-        below, above = (
-            max(end, _INSTANT) if end <= limit else math.inf
-            for end, limit in zip(ends, limits, strict=True)
-        )
-        return pivot._replace(below=below, above=above)
+    def _limits(self, ceiling: Floats) -> Floats:
+        """A distance lies from 0 to its ceiling. A signed cost can be anything."""
+        if self.conditioning == "auto":
+            return np.array([np.zeros_like(ceiling), ceiling])
+        return np.outer([-math.inf, math.inf], np.ones_like(ceiling))
 
 
 METHOD = Conditional
 
+_Ruled = tuple[Selection, OneHybrid, float | None]  # and the distance, if it is at hand
 
-def _hybrid(samples: Samples, options: Options, solver: str, for_distance: bool) -> Fit:
-    x, y, nudge = samples.x.values, samples.y.values, None
-    ceiling = np.array([largest_distance(samples, options)]) if for_distance else None
-    if x.shape[1] == 1:
-        found = fit_columns(x.T, y.T, METRICS[options.metric].power, ceiling)
-        rule = OneHybrid(found.rule)
-        direction = np.hstack(found.direction).T
-        if not rule.stderr > math.sqrt(2 * LEAST_VARIANCE):
-            spread_along(samples, direction)  # which says what is wrong
-        plan = (
-            staircase(len(x), len(y))
-            if solver == SORT
-            else solve(METRICS[options.metric], x, y, solver)
+
+def _one_feature(samples: Samples, search: Search, limits: Floats) -> _Ruled:
+    x, y = samples.x.values, samples.y.values
+    found = fit_columns(x.T, y.T, search.metric.power, limits)
+    rule, direction = OneHybrid(found.rule), np.hstack(found.direction).T
+    if not rule.stderr > math.sqrt(2 * LEAST_VARIANCE):
+        spread_along(samples, direction)  # which says what is wrong
+    sorts = search.solver == SORT
+    plan = staircase(len(x), len(y)) if sorts else solve(search.metric, x, y, search.solver)
+    pivot = Pivot(rule.statistic, rule.stderr, rule.df)
+    return Selection(plan, direction, found.rule.statistic, pivot), rule, float(found.distance[0])
+
+
+def _several_features(samples: Samples, search: Search, limits: Floats) -> _Ruled:
+    means = mean_difference(samples.x.values.T, samples.y.values.T)
+    chosen = tie_breaking.choose(samples, means.delta, search)
+    totals = chosen.direction[: len(samples.x.values)].sum(axis=0)
+    ellipsoid = all_features(means, totals if limits[0].any() else None)
+    law = {name: np.array([getattr(chosen.pivot, name)]) for name in Hybrid._fields[:5]}
+    unseen = means.unseen.largest()
+    rule = Hybrid(**law, ellipsoid=ellipsoid, unseen=unseen, floor=limits[0], ceiling=limits[1])
+    if not means.se.all():
+        note = (
+            f"Taken as free of noise, since neither group varies: {samples.names(means.se == 0)}. "
+            f"That counts only at levels above {ellipsoid.chance[0]:.1g}, the chance of so clean "
+            "a split."
         )
-        distance, contributions = float(found.distance[0]), np.array([rule.statistic])
-    else:
-        means = mean_difference(x.T, y.T)
-        chosen = tie_breaking.choose(samples, means.delta, options, solver)
-        plan, direction, contributions, pivot, nudge = chosen
-        ellipsoid = all_features(means, None if for_distance else direction[: len(x)].sum(axis=0))
-        own = np.array(pivot[:5])[:, None]
-        rule = OneHybrid(Hybrid(*own, ellipsoid, means.unseen.largest(), *target_range(ceiling, 1)))
-        distance = plan.cost(METRICS[options.metric], x, y)
-        if not means.se.all():
-            names = samples.names(means.se == 0)
-            samples = samples.noted(
-                f"Taken as free of noise, since neither group varies: {names}. That counts only "
-                f"at levels above {ellipsoid.chance[0]:.1g}, the chance of so clean a split."
-            )
-    if samples.resolution is not None:
-        samples = samples.noted("The resolution was not used, as the hybrid rule dithers nothing.")
-    return Fit(
-        plan=plan,
-        pvalue=rule.pvalue(options.null_value, options.alternative),
-        notes=samples.notes,
-        pivot=rule,
-        naive=Pivot(rule.statistic, rule.stderr, rule.df),
-        direction=direction,
-        contributions=contributions,
-        distance=distance,
-        nudge=nudge,
-    )
+        chosen = chosen._replace(notes=(note,))
+    return chosen, OneHybrid(rule), None

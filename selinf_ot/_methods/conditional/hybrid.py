@@ -7,20 +7,17 @@ the naive one, and the lower end is a bound of `simultaneous`: on w'delta or, by
 distance between the populations.
 """
 
-import math
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from selinf_ot._methods import truncated_normal
 from selinf_ot._methods.conditional.simultaneous import Ellipsoid
-from selinf_ot._methods.unseen import NOTHING_UNSEEN, Unseen
+from selinf_ot._methods.unseen import Unseen
 from selinf_ot._typing import Bools, Floats
 
 REACH = 4.0
-
-Fields = TypeVar("Fields", "Hybrid", Ellipsoid, Unseen)
 
 
 class Hybrid(NamedTuple):
@@ -71,26 +68,17 @@ class Hybrid(NamedTuple):
         return np.maximum(low, self.floor), np.minimum(high, self.ceiling)
 
 
-def target_range(ceiling: Floats | None, tests: int) -> tuple[Floats, Floats]:
-    """A distance lies from 0 to its ceiling. A signed cost, which has none, can be anything."""
-    if ceiling is None:
-        return np.full(tests, -math.inf), np.full(tests, math.inf)
-    return np.zeros(tests), ceiling
+def some_tests(fields: Any, chosen: Bools) -> Any:
+    """A rule, or a part of it, for some of its tests."""
+    if isinstance(fields, np.ndarray):
+        return fields[chosen]
+    return type(fields)(*(some_tests(field, chosen) for field in fields))
 
 
-def some_tests(fields: Fields, chosen: Bools) -> Fields:
-    """The same, for part of a batch."""
-    parts: list[Any] = [
-        f[chosen] if isinstance(f, np.ndarray) else some_tests(f, chosen) for f in fields
-    ]
-    return type(fields)(*parts)
-
-
-class OneHybrid:
+class OneHybrid(NamedTuple):
     """A batch of one test, with plain numbers for its results."""
 
-    def __init__(self, rule: Hybrid) -> None:
-        self.rule = rule
+    rule: Hybrid
 
     @property
     def statistic(self) -> float:
@@ -110,20 +98,3 @@ class OneHybrid:
     def interval(self, alpha: float) -> tuple[float, float]:
         low, high = self.rule.interval(alpha)
         return float(low[0]), float(high[0])
-
-    def _asdict(self) -> dict[str, Any]:
-        parts = {name: getattr(self.rule, name)._asdict() for name in ("ellipsoid", "unseen")}
-        return self.rule._asdict() | parts
-
-    @classmethod
-    def restore(cls, fields: dict[str, Any]) -> "OneHybrid":
-        """From a stored result's fields."""
-        if "radius" in fields:  # format 2
-            *own, centre, radius, dfn, dfd = (np.array([v], float) for v in fields.values())
-            ellipsoid = Ellipsoid(centre[None], radius[None], dfn, dfd, np.zeros(1), np.zeros(1))
-            return cls(Hybrid(*own, ellipsoid, NOTHING_UNSEEN, *target_range(None, 1)))
-        parts = {
-            "ellipsoid": Ellipsoid(**fields["ellipsoid"]),
-            "unseen": Unseen(**fields["unseen"]),
-        }
-        return cls(Hybrid(**fields | parts))

@@ -12,15 +12,14 @@ import numpy as np
 
 from selinf_ot._errors import InputError
 from selinf_ot._methods.conditional import ties
-from selinf_ot._methods.conditional.truncation import Line, exits
+from selinf_ot._methods.conditional.event_ends import Line, exits
 from selinf_ot._methods.departures import shape_warnings
-from selinf_ot._methods.direction import absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._methods.pivot import Pivot
-from selinf_ot._methods.record import Fit
+from selinf_ot._methods.selective import absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._methods.student import quantile_bound
 from selinf_ot._model.options import LEAST_ALPHA, Options
 from selinf_ot._model.samples import SAMPLES, Samples
-from selinf_ot._ot.costs import METRICS
+from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.simplex.arcs import check_precision
 from selinf_ot._ot.solve import SORT, solve
@@ -39,9 +38,22 @@ _NO_ROOM = 1e-90  # an end this near the statistic is the statistic itself
 class Search(NamedTuple):
     """How to find the plan and the truncation."""
 
+    metric: Metric
     options: Options
     solver: str
     coupling: bool  # whether the event fixes the plan, or only its direction
+
+
+class Selection(NamedTuple):
+    """What was selected, and the statistic's law given that."""
+
+    plan: Plan  # of the data as given
+    direction: Floats
+    contributions: Floats
+    pivot: Pivot
+    notes: tuple[str, ...] = ()
+    dithered: bool = False
+    nudge: Floats | None = None  # what the hybrid added to the centred data to break ties
 
 
 class _Selected(NamedTuple):
@@ -52,7 +64,7 @@ class _Selected(NamedTuple):
     line: Line
 
 
-def fit(samples: Samples, search: Search, *, may_dither: bool) -> Fit:
+def fit(samples: Samples, search: Search, *, may_dither: bool) -> Selection:
     """Exact selective inference, after dithering if the data are tied."""
     if not _is_tied(samples, search):
         selected = _select(samples, search)
@@ -71,7 +83,7 @@ def fit(samples: Samples, search: Search, *, may_dither: bool) -> Fit:
 def _is_tied(samples: Samples, search: Search) -> bool:
     # Under the squared cost, repeats can leave several plans optimal with one direction,
     # and the paper's event would then depend on which of them the solver found.
-    by_support = search.coupling and search.options.metric == "sqeuclidean"
+    by_support = search.coupling and search.metric.squares
     return ties.has_repeats(samples) if by_support else ties.share_a_value(samples)
 
 
@@ -79,7 +91,7 @@ def _plan(samples: Samples, search: Search) -> Plan:
     x, y = samples.x.values, samples.y.values
     if search.solver == SORT:
         return staircase(len(x), len(y))  # the samples are sorted already
-    return solve(METRICS[search.options.metric], x, y, search.solver)
+    return solve(search.metric, x, y, search.solver)
 
 
 def _select_unsorted(samples: Samples, search: Search) -> _Selected:
@@ -95,7 +107,7 @@ def _select(samples: Samples, search: Search) -> _Selected:
     x, y = samples.x.values, samples.y.values
     plan = _plan(samples, search)
     if search.solver != SORT:
-        check_precision(METRICS[search.options.metric], x, y)  # the search cannot trim outliers
+        check_precision(search.metric, x, y)  # the search cannot trim outliers
     weights = plan.signed_flows(x, y)
     direction = weights / (len(x) * len(y))
     contributions = absolute_gaps(plan, x, y)
@@ -107,7 +119,7 @@ def _select(samples: Samples, search: Search) -> _Selected:
     options, coupling = search.options, search.coupling
     pivot = Pivot(statistic, stderr, df)
     limits = (_FAR, _FAR) if coupling else horizons(pivot, options.null_value)
-    below, above = exits(METRICS[options.metric], plan, line, weights, limits, coupling=coupling)
+    below, above = exits(search.metric, plan, line, weights, limits, coupling=coupling)
     pivot = pivot._replace(below=below, above=above)
     return _Selected(plan, direction, contributions, pivot, line)
 
@@ -172,7 +184,7 @@ def _is_ambiguous(samples: Samples, selected: _Selected, search: Search) -> bool
     errors = np.where(errors > 0, errors, EPS * (ordered[-1] - ordered[0]))
     motion = np.random.default_rng(0).uniform(-1, 1, ordered.shape) * errors
     ends = exits(
-        METRICS[search.options.metric],
+        search.metric,
         selected.plan,
         Line(x, y, motion[: len(x)], motion[len(x) :]),
         selected.plan.signed_flows(x, y),
@@ -184,7 +196,7 @@ def _is_ambiguous(samples: Samples, selected: _Selected, search: Search) -> bool
 
 def _finish(
     samples: Samples, plan: Plan, selected: _Selected, search: Search, *, dithered: bool
-) -> Fit:
+) -> Selection:
     pivot = selected.pivot
     room = min(pivot.below, pivot.above)
     if room < _NO_ROOM:
@@ -192,15 +204,8 @@ def _finish(
     warnings = (
         shape_warnings(samples) + _dither_warning(samples) * dithered if room < _AMPLE else ()
     )
-    return Fit(
-        plan=plan,
-        pvalue=pivot.pvalue(search.options.null_value, search.options.alternative),
-        notes=samples.notes + warnings,
-        pivot=pivot,
-        naive=Pivot(pivot.statistic, pivot.stderr, pivot.df),
-        direction=selected.direction,
-        contributions=selected.contributions,
-        dithered=dithered,
+    return Selection(
+        plan, selected.direction, selected.contributions, pivot, samples.notes + warnings, dithered
     )
 
 

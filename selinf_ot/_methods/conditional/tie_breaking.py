@@ -7,20 +7,18 @@ direction to chance on data that are mostly zeros.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from selinf_ot._methods.conditional import ties
+from selinf_ot._methods.conditional.event_ends import Line, exits
 from selinf_ot._methods.conditional.hybrid import REACH
-from selinf_ot._methods.conditional.selection import horizons
-from selinf_ot._methods.conditional.truncation import Line, exits
-from selinf_ot._methods.direction import absolute_gaps, degrees_of_freedom, spread_along
+from selinf_ot._methods.conditional.selection import Search, Selection, horizons
 from selinf_ot._methods.pivot import Pivot
-from selinf_ot._model.options import Options
+from selinf_ot._methods.selective import absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._model.ordering import seed_sequence
 from selinf_ot._model.samples import Samples
-from selinf_ot._ot.costs import METRICS, Metric
+from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.perturbed import nudged, solve_perturbed
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.sign_flows import common_signs, last_feasible, may_keep_flows
@@ -33,22 +31,12 @@ _JITTER = 1e-2  # of the step
 _SHORT = 0.999 * REACH  # an end before this is no matter of rounding
 
 
-class Chosen(NamedTuple):
-    """The selection on some data."""
-
-    plan: Plan  # optimal for the data as given
-    direction: Floats
-    contributions: Floats
-    pivot: Pivot  # its ends are NaN unless both reach `REACH`
-    nudge: Floats | None  # what was added to the centred data to break ties
-
-
-def choose(samples: Samples, delta: Floats, options: Options, solver: str) -> Chosen:
-    """Solve, and search for the truncation only as far as the rule needs."""
-    metric, x, y = METRICS[options.metric], samples.x.values, samples.y.values
+def choose(samples: Samples, delta: Floats, search: Search) -> Selection:
+    """Solve, and search only as far as the rule needs: the ends are NaN unless both are wide."""
+    metric, x, y = search.metric, samples.x.values, samples.y.values
     check_precision(metric, x, y)
     nudge = _nudge(samples, delta)
-    given, plan = solve_perturbed(metric, x, y, nudge, solver)
+    given, plan = solve_perturbed(metric, x, y, nudge, search.solver)
     moved_x, moved_y = nudged(x, y, nudge)
     flows = plan.signed_flows(moved_x, moved_y)
     direction = flows / (len(x) * len(y))
@@ -56,9 +44,9 @@ def choose(samples: Samples, delta: Floats, options: Options, solver: str) -> Ch
     df = degrees_of_freedom(samples, spread.variances)
     pivot = Pivot(float(contributions.sum()), spread.stderr, df, math.nan, math.nan)
     line = Line(moved_x, moved_y, spread.x / spread.stderr, spread.y / spread.stderr)
-    if ends := _wide_ends(metric, plan, line, flows, horizons(pivot, options.null_value)):
+    if ends := _wide_ends(metric, plan, line, flows, horizons(pivot, search.options.null_value)):
         pivot = pivot._replace(below=ends[0], above=ends[1])
-    return Chosen(given, direction, contributions, pivot, nudge)
+    return Selection(given, direction, contributions, pivot, nudge=nudge)
 
 
 def _wide_ends(

@@ -1,4 +1,19 @@
-"""Compare the distance with those of other splits of the pooled rows."""
+"""Compare the distance with those of other splits of the pooled rows.
+
+Notes
+-----
+If both samples come from one distribution, every split is equally likely. The p-value is the share
+of all splits whose distance is at least the observed one or, for B random splits of which b are,
+(1 + b) / (1 + B). Either is exact.
+
+References
+----------
+Phipson and Smyth (2010), Permutation p-values should never be zero.
+
+See Also
+--------
+splits : Which splits respect the clusters.
+"""
 
 import dataclasses
 import functools
@@ -8,14 +23,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from selinf_ot._errors import InputError
-from selinf_ot._methods.method import Method, check_resamples
-from selinf_ot._methods.permutation.splits import Design, design_of, draw_histograms
-from selinf_ot._methods.record import Fit, Record
+from selinf_ot._errors import InputError, counted
+from selinf_ot._methods.method import Fit, Method, check_resamples
+from selinf_ot._methods.permutation.splits import Shuffles, draw_histograms, shuffles_of
+from selinf_ot._methods.record import Findings, Record
 from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import row_order, seed_sequence
 from selinf_ot._model.samples import Samples
-from selinf_ot._ot.costs import METRICS, Metric
+from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.solve import SORT, cost_bounds
 from selinf_ot._ot.sorting import staircase
 from selinf_ot._ot.weighted import optimal_plan, quantile_coupling
@@ -31,6 +46,48 @@ _Draws = tuple[np.random.SeedSequence, int]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
+class Permuted(Findings):
+    """The splits that were tried."""
+
+    splits: int
+    enumerated: bool
+    null: Floats | None  # their distances, which format 1 did not keep
+
+    title = "permutation test"
+
+    @property
+    def guarantee(self) -> str:
+        return "exact"
+
+    @property
+    def setting(self) -> str:
+        return counted(self.splits, "split")
+
+    @property
+    def parameter(self) -> dict[str, float]:
+        return {"splits": self.splits}
+
+    def explanation(self, record: Record) -> list[str]:
+        exchanged = (
+            "the labels within a cluster that spans both groups, and the other clusters whole, are"
+            if record.rows.cluster_counts
+            else "the rows are"
+        )
+        splits = (
+            "Every split was tried."
+            if self.enumerated
+            else "The splits were drawn at random, so the p-value has Monte Carlo error and "
+            f"cannot be below {1 / (1 + self.splits):.2g}."
+        )
+        return [
+            "This tests for any difference at all, in means, spread or shape. It gives no "
+            'interval; method="population" does.',
+            "H0: both samples come from one distribution.",
+            f"Exact, if {exchanged} exchangeable under H0. {splits}",
+        ]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
 class Permutation(Method):
     """The p-value is the share of splits whose distance is at least the observed one."""
 
@@ -38,9 +95,11 @@ class Permutation(Method):
 
     name = "permutation"
     shared = ("cluster", "paired")
-    metrics = ("cityblock", "sqeuclidean", "euclidean")
-    title = "permutation test"
-    repeat = "split"
+    findings = Permuted
+
+    @classmethod
+    def takes_metric(cls, metric: Metric) -> bool:
+        return True
 
     def checked(self, options: Options) -> "Permutation":
         if options.alternative != "greater":
@@ -48,7 +107,7 @@ class Permutation(Method):
                 "The permutation test already detects a difference in any direction, as a large "
                 "distance. Leave `alternative` out."
             )
-        return Permutation(n_resamples=check_resamples(self.n_resamples))
+        return dataclasses.replace(self, n_resamples=check_resamples(self.n_resamples))
 
     def keeps_counts(self, samples: Samples) -> bool:
         plain = len(samples.features) == 1 and samples.x.clusters is None
@@ -56,7 +115,7 @@ class Permutation(Method):
 
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
         """Enumerate the splits if there are at most `n_resamples`, and otherwise sample them."""
-        metric, x, y = METRICS[options.metric], samples.x.values, samples.y.values
+        metric, x, y = self.metric, samples.x.values, samples.y.values
         plan = optimal_plan(metric, x, y, samples.masses(), solver)
         distance = plan.cost(metric, x, y)
         order = row_order(samples.pooled())
@@ -66,11 +125,11 @@ class Permutation(Method):
         work: Callable[[Any], Floats]
         if samples.x.counts is None:
             clusters = samples.joined("clusters")
-            design = design_of(order < len(x), None if clusters is None else clusters[order])
+            shuffles = shuffles_of(order < len(x), None if clusters is None else clusters[order])
             pool = _Pool(metric, pooled, _shared_costs(metric, pooled, len(x), solver), solver)
             work, splits = (
-                functools.partial(_distances, pool, design, threshold),
-                design.count(self.n_resamples),
+                functools.partial(_distances, pool, shuffles, threshold),
+                shuffles.count(self.n_resamples),
             )
         else:
             values, starts = np.unique(pooled[:, 0], return_index=True)
@@ -89,36 +148,13 @@ class Permutation(Method):
         sizes = [min(step, count - first) for first in range(0, count, step)]
         seeds = seed_sequence(samples, options.rng)
         tasks: Iterator[Bools | _Draws] = (
-            design.every_split(sizes) if splits else ((seeds.spawn(1)[0], size) for size in sizes)
+            shuffles.every_split(sizes) if splits else ((seeds.spawn(1)[0], size) for size in sizes)
         )
         null = np.concatenate(list(run_tasks(work, tasks, sizes, options, "split")))
         hits = int((null >= threshold).sum())
         pvalue = hits / count if splits else (1 + hits) / (1 + count)
-        return Fit(plan, pvalue, samples.notes, repeats=count, enumerated=bool(splits), null=null)
-
-    @classmethod
-    def guarantee(cls, record: Record) -> str:
-        return "exact"
-
-    @classmethod
-    def explanation(cls, record: Record) -> list[str]:
-        exchanged = (
-            "the labels within a cluster that spans both groups, and the other clusters whole, are"
-            if record.clusters
-            else "the rows are"
-        )
-        splits = (
-            "Every split was tried."
-            if record.enumerated
-            else "The splits were drawn at random, so the p-value has Monte Carlo error and "
-            f"cannot be below {1 / (1 + record.repeats):.2g}."
-        )
-        return [
-            "This tests for any difference at all, in means, spread or shape. It gives no "
-            'interval; method="population" does.',
-            "H0: both samples come from one distribution.",
-            f"Exact, if {exchanged} exchangeable under H0. {splits}",
-        ]
+        found = Permuted(splits=count, enumerated=bool(splits), null=null)
+        return Fit(found, pvalue, plan, samples.notes)
 
 
 METHOD = Permutation
@@ -147,8 +183,8 @@ def _rounding_error(metric: Metric, pooled: Floats, distance: float) -> float:
     return EPS * (8 * slope * size + 64 * distance)
 
 
-def _distances(pool: _Pool, design: Design, threshold: float, task: Bools | _Draws) -> Floats:
-    masks = design.draw(*task) if isinstance(task, tuple) else task
+def _distances(pool: _Pool, shuffles: Shuffles, threshold: float, task: Bools | _Draws) -> Floats:
+    masks = shuffles.draw(*task) if isinstance(task, tuple) else task
     distances = np.empty(len(masks))
     if pool.solver == SORT:
         sizes = np.count_nonzero(masks, axis=1)  # they vary when whole clusters change sides

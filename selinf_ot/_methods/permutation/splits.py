@@ -9,7 +9,7 @@ import numpy as np
 from selinf_ot._typing import Bools, Ints
 
 
-class Design(NamedTuple):
+class Shuffles(NamedTuple):
     """Labels are shuffled among the items of each block. Items are numbered block by block."""
 
     item: Ints  # per row
@@ -53,10 +53,10 @@ class Design(NamedTuple):
         return masks.take(self.item, axis=1)
 
 
-def design_of(in_x: Bools, clusters: Ints | None) -> Design:
+def shuffles_of(in_x: Bools, clusters: Ints | None) -> Shuffles:
     """Shuffle within each cluster that spans both groups, and the other clusters whole."""
     if clusters is None:
-        return Design(np.arange(len(in_x)), np.array([len(in_x)]), np.array([in_x.sum()]))
+        return Shuffles(np.arange(len(in_x)), np.array([len(in_x)]), np.array([in_x.sum()]))
     rows, of_x = np.bincount(clusters), np.bincount(clusters, in_x).astype(np.int64)
     spans = (of_x > 0) & (of_x < rows)
     whole = ~spans & (rows > 0)
@@ -69,7 +69,7 @@ def design_of(in_x: Bools, clusters: Ints | None) -> Design:
         np.append(whole.sum(), rows[spans]),
         np.append((of_x[whole] > 0).sum(), of_x[spans]),
     )
-    return Design(item, sizes[sizes > 0], chosen[sizes > 0])
+    return Shuffles(item, sizes[sizes > 0], chosen[sizes > 0])
 
 
 def draw_histograms(counts: Ints, n: int, seed: np.random.SeedSequence, size: int) -> Ints:

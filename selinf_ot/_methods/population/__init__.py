@@ -1,33 +1,100 @@
 """An approximate interval for the distance between the populations that the rows came from.
 
-The lower end is the better of a marginal and a joint bound. The upper end adds a margin to the
-distance between the samples, which on average overstates that between the populations.
+Notes
+-----
+The target is W(P, Q). The lower end is the better of two bounds: a bootstrap of the areas between
+each feature's distribution functions, and a Kantorovich potential measured on held-out units. The
+upper end adds a margin to the distance between the samples, which on average overstates W(P, Q).
+A p-value is the level at which an end reaches the null value.
+
+References
+----------
+Sommerfeld and Munk, Inference for empirical Wasserstein distances on finite spaces,
+arXiv:1610.03287, for why the plain bootstrap fails.
+
+See Also
+--------
+marginal, joint : The two bounds.
 """
 
 import dataclasses
 import math
-from typing import Any
 
 import numpy as np
 
-from selinf_ot._errors import InputError, counted, worded
-from selinf_ot._methods.method import POPULATIONS, Method, check_resamples, hypothesis
+from selinf_ot._errors import InputError, counted
+from selinf_ot._methods.method import Fit, Method, check_resamples, hypothesis
 from selinf_ot._methods.population.bounds import Bounds
 from selinf_ot._methods.population.joint import joint_bounds, merged_distance
 from selinf_ot._methods.population.marginal import marginal_bounds
 from selinf_ot._methods.population.units import FEWEST, Units, units_of
-from selinf_ot._methods.record import Fit, Record
+from selinf_ot._methods.record import Findings, Record
 from selinf_ot._methods.unseen import Unseen, typical_step, unseen_note
-from selinf_ot._model.cleaning import largest_distance
+from selinf_ot._model.cleaning import largest_gaps
 from selinf_ot._model.frequencies import tabulated
 from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import canonical, seed_sequence
 from selinf_ot._model.samples import Samples
-from selinf_ot._ot.costs import METRICS
-from selinf_ot._ot.weighted import BLOCKS, optimal_plan
+from selinf_ot._ot.costs import Metric
+from selinf_ot._ot.weighted import optimal_plan
 
+_TOO_LARGE = "none"  # in place of a solver, where the rows are too many for one plan
 _FEW_UNITS = 20
 _LOOSE = 2.0  # the gap below the distance, in margins above it
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Bounded(Findings):
+    """The bounds on the distance between the populations."""
+
+    bounds: Bounds
+
+    title = "inference for two populations"
+
+    @property
+    def inference(self) -> Bounds:
+        return self.bounds
+
+    @property
+    def guarantee(self) -> str:
+        return "approximate"
+
+    @property
+    def setting(self) -> str:
+        return counted(self.bounds.resamples, "resample") if self.bounds.resamples else ""
+
+    @property
+    def parameter(self) -> dict[str, float]:
+        return {"resamples": self.bounds.resamples} if self.bounds.resamples else {}
+
+    def explanation(self, record: Record) -> list[str]:
+        units = "clusters" if record.rows.cluster_counts else "rows"
+        return [
+            "The interval is for the Wasserstein distance between the two populations, which "
+            "responds to means, spread and shape. The distance between the samples overstates "
+            "it on average.",
+            hypothesis(record, "distance"),
+            f"Approximate: it assumes independent {units}, and enough of them to show the "
+            "populations' tails.",
+        ]
+
+    def advice(self, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:
+        low, high = interval
+        if high == math.inf:
+            return [f"A finite upper end at this level needs {math.ceil(2 / alpha):,} resamples."]
+        if len(record.features) > 1 and record.distance - low > _LOOSE * (high - record.distance):
+            return [
+                f"With {len(record.features):,} features the upper end may be loose.",
+                "Samples stay apart in many dimensions even if their populations are equal. The "
+                "lower end does not suffer from that.",
+            ]
+        return []
+
+    def least_pvalue(self, record: Record) -> float:
+        floor = _floor(self.bounds, record.alternative)
+        # The joint bound needs no resamples, and can go lower.
+        lower = self.bounds.held_out is not None and record.alternative != "less"
+        return 0.0 if lower and record.pvalue != floor else floor
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -38,19 +105,19 @@ class Population(Method):
 
     name = "population"
     shared = ("null_value", "weights", "cluster", "paired")
-    metrics = ("cityblock", "euclidean")
-    title = "inference for two populations"
-    target = POPULATIONS
-    axis_label = target.axis_label
+    findings = Bounded
+
+    @classmethod
+    def takes_metric(cls, metric: Metric) -> bool:
+        return metric.is_distance
 
     def checked(self, options: Options) -> "Population":
         if options.null_value < 0:
-            name = worded("`null_value`", r="`null.value`")
             raise InputError(
                 "A distance cannot be below 0. To test for equivalence, give the margin as a "
-                f'positive {name}, with `alternative="less"`.'
+                'positive `null_value`, with `alternative="less"`.'
             )
-        return Population(n_resamples=check_resamples(self.n_resamples))
+        return dataclasses.replace(self, n_resamples=check_resamples(self.n_resamples))
 
     def keeps_counts(self, samples: Samples) -> bool:
         return len(samples.features) == 1
@@ -60,21 +127,24 @@ class Population(Method):
             return super().solver(samples, options, one_of_many)
         except InputError:
             if options.solver == "auto":  # which is refused only for its size
-                return BLOCKS
+                return _TOO_LARGE
             raise
 
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
-        metric, x, y = METRICS[options.metric], samples.x.values, samples.y.values
+        metric, x, y = self.metric, samples.x.values, samples.y.values
         d = x.shape[1]
         # A histogram and its rows written out then have one form, and so one result.
         tidy = canonical(tabulated(samples))[0] if d == 1 else samples
         units = units_of(tidy)
         notes = _checked_units(units, "row" if samples.x.clusters is None else "cluster")
-        plan = None if solver == BLOCKS else optimal_plan(metric, x, y, samples.masses(), solver)
+        how = None  # the distance was found, if not by one plan
+        plan = (
+            None if solver == _TOO_LARGE else optimal_plan(metric, x, y, samples.masses(), solver)
+        )
         seeds = seed_sequence(tidy, options.rng).spawn(2)
-        ceiling, unseen = largest_distance(samples, options), units.unseen(units.values)
-        bounds = Bounds(math.nan, min(units.counts()) - 1.0, 0.0, ceiling=ceiling)
-        if d == 1 or metric.name == "cityblock":
+        ceiling, unseen = float(metric.of_gaps(largest_gaps(samples))), units.unseen(units.values)
+        bounds = Bounds(statistic=0.0, df=min(units.counts()) - 1.0, spread=0.0, ceiling=ceiling)
+        if d == 1 or metric.is_additive:
             marginal = marginal_bounds(units, self.n_resamples, seeds[0], options)
             # No resample shows the events that a group missed, and over features they add up.
             missed = np.minimum(marginal.areas, unseen.margin(0.025)).sum() if d > 1 else 0.0
@@ -96,6 +166,8 @@ class Population(Method):
                 held_out_stderr=joint.stderr,
                 held_out_df=joint.df,
             )
+            if plan is None:
+                how = "network, in blocks" if exact is None else "network, on the distinct rows"
             if exact is None:
                 notes.append(
                     "The rows were matched in random blocks, as there are too many for one plan. "
@@ -106,56 +178,15 @@ class Population(Method):
             bounds = bounds._replace(unseen=np.array(unseen))
         notes += remarks
         pvalue = bounds.pvalue(options.null_value, options.alternative)
-        repeats = 0 if bounds.area is None else self.n_resamples
         if pvalue == _floor(bounds, options.alternative):
-            notes.append(f"The p-value is the least that {counted(repeats, 'resample')} can give.")
+            resamples = counted(bounds.resamples, "resample")
+            notes.append(f"The p-value is the least that {resamples} can give.")
         if options.alternative == "less" and options.null_value == 0:
             notes.append(
                 "No distance is below 0. For a test of equivalence, give a positive margin."
             )
-        notes = [*samples.notes, *notes]
-        return Fit(plan, pvalue, tuple(notes), bounds, repeats=repeats, distance=bounds.statistic)
-
-    @classmethod
-    def restore(cls, fields: dict[str, Any]) -> Bounds:
-        return Bounds(**fields)
-
-    @classmethod
-    def guarantee(cls, record: Record) -> str:
-        return "approximate"
-
-    @classmethod
-    def explanation(cls, record: Record) -> list[str]:
-        units = "clusters" if record.clusters else "rows"
-        return [
-            "The interval is for the Wasserstein distance between the two populations, which "
-            "responds to means, spread and shape. The distance between the samples overstates "
-            "it on average.",
-            hypothesis(record, "distance"),
-            f"Approximate: it assumes independent {units}, and enough of them to show the "
-            "populations' tails.",
-        ]
-
-    @classmethod
-    def advice(cls, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:
-        low, high = interval
-        if high == math.inf:
-            return [f"A finite upper end at this level needs {math.ceil(2 / alpha):,} resamples."]
-        if len(record.features) > 1 and record.distance - low > _LOOSE * (high - record.distance):
-            return [
-                f"With {len(record.features):,} features the upper end may be loose.",
-                "Samples stay apart in many dimensions even if their populations are equal. The "
-                "lower end does not suffer from that.",
-            ]
-        return []
-
-    @classmethod
-    def least_pvalue(cls, record: Record) -> float:
-        assert isinstance(record.pivot, Bounds)
-        floor = _floor(record.pivot, record.alternative)
-        # The joint bound needs no resamples, and can go lower.
-        lower = record.pivot.held_out is not None and record.alternative != "less"
-        return 0.0 if lower and record.pvalue != floor else floor
+        found, notes = Bounded(bounds=bounds), [*samples.notes, *notes]
+        return Fit(found, pvalue, plan, tuple(notes), distance=bounds.statistic, solver=how)
 
 
 METHOD = Population
@@ -163,9 +194,9 @@ METHOD = Population
 
 def _floor(bounds: Bounds, alternative: str) -> float:
     """The least p-value of a resampled bound; -1 if there is none."""
-    if bounds.lower_errors is None:
+    if not bounds.resamples:
         return -1.0
-    least = 1 / (1 + len(bounds.lower_errors))
+    least = 1 / (1 + bounds.resamples)
     sides = 2 if alternative == "two-sided" else 1
     return least if alternative == "less" else sides * (least / bounds.marginal_share)
 

@@ -33,6 +33,11 @@ class Bounds(NamedTuple):
         return math.nan
 
     @property
+    def resamples(self) -> int:
+        """Their number; 0 without the marginal bound."""
+        return 0 if self.lower_errors is None else len(self.lower_errors)
+
+    @property
     def marginal_share(self) -> float:
         """The share of the lower end's error rate that goes to the marginal bound."""
         return 0.0 if self.area is None else 1.0 if self.held_out is None else _MARGINAL_SHARE

@@ -75,7 +75,7 @@ def merged_distance(units: Units, metric: Metric) -> float | None:
     """The exact distance between many rows, if few enough of them are distinct."""
     points, place = np.unique(units.values, axis=0, return_inverse=True)
     # Under a metric, mass that both groups have at a point stays there.
-    surplus = np.bincount(place.ravel(), units.signed_mass())
+    surplus = np.bincount(place.ravel(), units.signed_mass()) / 1.0
     gives, takes = surplus > 1e-15, surplus < -1e-15
     if not (gives.any() and takes.any()):
         return 0.0

@@ -47,7 +47,7 @@ class Units(NamedTuple):
         least = np.finfo(np.float64).tiny  # a row counts, though its weight underflows
         masses = (np.maximum(self.mass[side], least) for side in self.sides)
         sides = zip(self.sides, masses, strict=True)
-        return [np.bincount(self.unit[side], mass, len(self.kind)) for side, mass in sides]
+        return [np.bincount(self.unit[side], mass, len(self.kind)) / 1.0 for side, mass in sides]
 
     def effective_counts(self) -> tuple[float, float]:
         """Kish's figure for each group. A few heavy rows or large clusters can stand for most."""

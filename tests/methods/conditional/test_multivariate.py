@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from selinf_ot import InputError, wasserstein_2samp
-from selinf_ot._methods.conditional.truncation import Line, first_exit
+from selinf_ot._methods.conditional.event_ends import Line, first_exit
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._ot.solve import solve
 from tests import oracle

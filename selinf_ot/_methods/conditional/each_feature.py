@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._methods.conditional.hybrid import Hybrid, target_range
+from selinf_ot._methods.conditional.hybrid import Hybrid
 from selinf_ot._methods.conditional.simultaneous import each_feature
 from selinf_ot._methods.means import mean_difference, welch_df
 from selinf_ot._ot.sorting import staircase
@@ -23,10 +23,10 @@ class Columns(NamedTuple):
     direction: tuple[Floats, Floats]  # like the sorted x and y
 
 
-def fit_columns(x: Floats, y: Floats, power: int, ceiling: Floats | None) -> Columns:
+def fit_columns(x: Floats, y: Floats, power: int, limits: Floats) -> Columns:
     """Each row of x and of y is one feature's sorted values. Some must vary within a group.
 
-    With a `ceiling` the target is the distance between the populations, which cannot pass it.
+    `limits` are each target's least and greatest value. A distance's start at 0.
     """
     n, m = x.shape[1], y.shape[1]
     steps = staircase(n, m)
@@ -62,7 +62,15 @@ def fit_columns(x: Floats, y: Floats, power: int, ceiling: Floats | None) -> Col
     statistic = (gaps * flow).sum(axis=1) / (n * m)
     distance = statistic if power == 1 else (gaps * gaps * flow).sum(axis=1) / (n * m)
     total, df = signed.sum(axis=1) / (n * m), welch_df(of_x, of_y, n, m)
-    ellipsoid = each_feature(means, total if ceiling is None else None)
-    ends = target_range(ceiling, len(x))
-    rule = Hybrid(statistic, stderr, df, below, above, ellipsoid, means.unseen, *ends)
+    rule = Hybrid(
+        statistic=statistic,
+        stderr=stderr,
+        df=df,
+        below=below,
+        above=above,
+        ellipsoid=each_feature(means, total if limits[0].any() else None),
+        unseen=means.unseen,
+        floor=limits[0],
+        ceiling=limits[1],
+    )
     return Columns(distance, rule, (eta_x, eta_y))

@@ -5,16 +5,17 @@ With data D ~ N(mu, Sigma), the statistic is eta'D, its variance is eta'Sigma et
 target is eta'mu (Duy and Takeuchi, arXiv:2109.14206).
 """
 
+import dataclasses
 import math
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from selinf_ot._errors import InputError
-from selinf_ot._methods.method import Method, Target, hypothesis
-from selinf_ot._methods.pivot import Pivot
-from selinf_ot._methods.record import Record
-from selinf_ot._model.options import NOISE_OPTIONS
+from selinf_ot._methods.method import hypothesis
+from selinf_ot._methods.pivot import Inference, Pivot
+from selinf_ot._methods.record import Findings, Record, Target
+from selinf_ot._model.ordering import Order
 from selinf_ot._model.samples import KNOWN, POOLED_NOISE_DATA, SAMPLES, Samples
 from selinf_ot._ot.plan import Plan
 from selinf_ot._typing import Floats
@@ -25,58 +26,69 @@ NAIVE_CAVEAT = "The naive row ignores the choice of matching, and can be far too
 SQUARED_UNITS = "The distance is in squared units; the target adds up unsquared gaps."
 
 
-class Selective(Method):
-    """A method whose target is a direction's signed cost on the noise-free values."""
+SIGNED_COST = Target("noise-free signed cost", "Noise-free cost of the matching", "signed cost")
 
-    shared: ClassVar[tuple[str, ...]] = (*NOISE_OPTIONS, "null_value")
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Selected(Findings):
+    """Findings whose target is a direction's signed cost on the noise-free values."""
+
+    pivot: Inference
+    naive: Pivot
+    direction: Floats  # the rows of x, then those of y
+    contributions: Floats
+    noise_source: str
+
     title = "selective inference"
-    target = Target("noise-free signed cost", "Noise-free cost of the matching", "signed cost")
-    axis_label = target.axis_label
     matching: ClassVar[str]  # whose cost the target is
     caveat: ClassVar[str] = ""
 
-    @classmethod
-    def guarantee(cls, record: Record) -> str:
-        if record.dithered or record.noise_source != KNOWN:
-            return "approximate"
-        averaged = isinstance(record.pivot, Pivot) and record.pivot.averaged
-        return "conservative" if averaged else "exact"
+    @property
+    def inference(self) -> Inference:
+        return self.pivot
 
-    @classmethod
-    def explanation(cls, record: Record) -> list[str]:
+    @property
+    def target(self) -> Target:
+        return SIGNED_COST
+
+    def reordered(self, order: Order) -> "Selected":
+        direction, contributions = order.values(self.direction), order.features(self.contributions)
+        return dataclasses.replace(self, direction=direction, contributions=contributions)
+
+    def explanation(self, record: Record) -> list[str]:
         target = (
-            f"The interval is for the target: the cost of {cls.matching}, on the noise-free "
+            f"The interval is for the target: the cost of {self.matching}, on the noise-free "
             "values and with each gap signed as observed. It is not the distance between two "
-            f"populations.{cls.caveat}"
+            f"populations.{self.caveat}"
         )
         return [
-            f"{target} {SQUARED_UNITS}" if record.metric == "sqeuclidean" else target,
+            target if record.metric.is_distance else f"{target} {SQUARED_UNITS}",
             'This test responds to means; method="population" also sees spread and shape.'
-            if record.noise_source == SAMPLES
+            if self.noise_source == SAMPLES
             else "A small p-value does not show that the two sets of noise-free points differ.",
             hypothesis(record),
-            _assumptions(record, cls.guarantee(record)),
+            _assumptions(self),
             NAIVE_CAVEAT,
         ]
 
 
-def _assumptions(record: Record, guarantee: str) -> str:
-    if guarantee == "exact":
+def _assumptions(found: Selected) -> str:
+    if found.guarantee == "exact":
         return "Exact at any sample size, if the noise is Gaussian and as given."
-    if guarantee == "conservative":
+    if found.guarantee == "conservative":
         return (
             "Conservative at any sample size, if the noise is Gaussian and as given. The "
             "interval covers the target at least as often as stated."
         )
     reasons = []
-    if record.noise_source != KNOWN and isinstance(record.pivot, Pivot):
-        reasons.append(f"the noise was estimated (t calibration, {record.pivot.df:.1f} df)")
-    if record.dithered:
+    if found.noise_source != KNOWN:
+        reasons.append(f"the noise was estimated (t calibration, {found.pivot.df:.1f} df)")
+    if found.member("dithered"):
         reasons.append("ties were dithered")
     assumed = {
         SAMPLES: "that a group's rows are independent and Gaussian about one mean",
         KNOWN: "that the noise is Gaussian and as given",
-    }.get(record.noise_source, "independent rows and Gaussian noise")
+    }.get(found.noise_source, "independent rows and Gaussian noise")
     return f"Approximate, because {' and '.join(reasons)}. It assumes {assumed}."
 
 

@@ -1,17 +1,18 @@
 """What the plots show, as plain numbers that Python and R can both draw."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from selinf_ot._errors import NotApplicableError
-from selinf_ot._methods import METHODS
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Record
 from selinf_ot._methods.truncated_normal import log_density
-from selinf_ot._ot.costs import METRICS
 from selinf_ot._typing import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 MOST_LINES = 2000  # more would only be a smear
 
@@ -67,7 +68,7 @@ def window(centres: Floats, stderrs: Floats, ends: Floats, null: float) -> tuple
 
 def truncated_pivot(record: Record) -> Pivot:
     """The pivot of a conditional result."""
-    pivot = METHODS[record.method].truncated(record)
+    pivot = record.findings.truncated(record)
     if pivot is None:
         raise NotApplicableError(
             f'`method="{record.method}"` has no truncated density. Use `kind="coupling"`.'
@@ -75,10 +76,9 @@ def truncated_pivot(record: Record) -> Pivot:
     return pivot
 
 
-def null_density(record: Record) -> Density:
+def null_density(pivot: Pivot, null_value: float) -> Density:
     """A curve over the part of the truncation that holds the mass and the statistic."""
-    pivot = truncated_pivot(record)
-    excess = (pivot.statistic - record.null_value) / pivot.stderr
+    excess = (pivot.statistic - null_value) / pivot.stderr
     mode = min(max(-excess, -pivot.below), pivot.above)
     first, last = max(min(mode, 0) - 4, -pivot.below), min(max(mode, 0) + 4, pivot.above)
     # Far from the null value the density is a spike at one end, which needs points of its own.
@@ -90,12 +90,31 @@ def null_density(record: Record) -> Density:
 
 def plan_cells(record: Record) -> tuple[Ints, Ints, Floats]:
     """The row, column and mass of each cell of the plan's basis."""
-    if record.rows is None or record.cols is None or record.flow is None:
+    if record.plan is None:
         raise NotApplicableError(
-            "These rows were too many for one plan, and were matched in random blocks. For a "
-            "plan, take a sample of the rows."
+            "These rows were too many for one plan, and were merged or matched in random blocks. "
+            "For a plan, take a sample of the rows."
         )
-    return record.rows, record.cols, record.flow / (record.sizes[0] * record.sizes[1])
+    return record.plan.rows, record.plan.cols, record.plan.flow / math.prod(record.rows.sizes)
+
+
+def plan_matrix(record: Record) -> "csr_array":
+    """The plan, as a sparse array."""
+    from scipy.sparse import csr_array
+
+    rows, cols, mass = plan_cells(record)
+    used = mass > 0
+    return csr_array((mass[used], (rows[used], cols[used])), shape=record.rows.sizes)
+
+
+def basis(record: Record) -> Ints:
+    """The row and column of each cell of the plan's basis."""
+    rows, cols, _ = plan_cells(record)
+    if len(rows) != sum(record.rows.sizes) - 1:
+        raise NotApplicableError(
+            "With weights or the Euclidean cost the solver gives no `basis`. Use `plan`."
+        )
+    return np.column_stack([rows, cols])
 
 
 def coupling(record: Record) -> Coupling:
@@ -109,20 +128,20 @@ def coupling(record: Record) -> Coupling:
 
 def _costs(record: Record) -> Floats:
     """What each feature costs under the plan or, if there is none, on its own."""
-    if record.flow is None:
+    if record.plan is None:
         return np.array([ecdf(record, column).area for column in range(len(record.features))])
     rows, cols, mass = plan_cells(record)
-    gaps = record.points[rows] - record.points[record.sizes[0] + cols]
-    return mass @ np.abs(gaps) ** METRICS[record.metric].power
+    gaps = record.rows.points[rows] - record.rows.points[record.rows.sizes[0] + cols]
+    return mass @ np.abs(gaps) ** record.metric.power
 
 
 def ecdf(record: Record, column: int | None = None) -> Ecdf:
     """A feature's two distribution functions; by default, those of the one that costs most."""
     if column is None:
         column = int(_costs(record).argmax())
-    order = record.points[:, column].argsort()
-    values, in_x = record.points[order, column], order < record.sizes[0]
-    mass = np.ones(len(order)) if record.mass is None else record.mass[order]
+    order = record.rows.points[:, column].argsort()
+    values, in_x = record.rows.points[order, column], order < record.rows.sizes[0]
+    mass = np.ones(len(order)) if record.rows.mass is None else record.rows.mass[order]
     last = np.flatnonzero(np.diff(values, append=math.inf))
     x, y = (np.cumsum(mass * side)[last] / (mass * side).sum() for side in (in_x, ~in_x))
     values = values[last]
@@ -136,12 +155,12 @@ def ecdf(record: Record, column: int | None = None) -> Ecdf:
 
 def null_distances(record: Record) -> Floats:
     """The distances of the other splits, from a method that permutes the labels."""
-    if record.null is None:
+    if (null := record.findings.member("null")) is None:
         raise NotApplicableError(
             'This result has no `null_distribution`. Only `method="permutation"` gives one, and '
             "only from version 0.2 on."
         )
-    return record.null
+    return null
 
 
 def null_histogram(record: Record) -> Histogram:

@@ -1,0 +1,125 @@
+"""What a conditional result holds, and the words for it."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from selinf_ot._methods.conditional import selection, tie_breaking
+from selinf_ot._methods.conditional.hybrid import OneHybrid
+from selinf_ot._methods.means import has_tiny_group
+from selinf_ot._methods.method import hypothesis
+from selinf_ot._methods.pivot import Pivot
+from selinf_ot._methods.record import POPULATIONS, Record, Target
+from selinf_ot._methods.selective import NAIVE_CAVEAT, SIGNED_COST, SQUARED_UNITS, Selected
+from selinf_ot._model.cleaning import with_noise
+from selinf_ot._model.ordering import Order
+from selinf_ot._model.samples import KNOWN, SAMPLES, Group, Samples
+from selinf_ot._typing import Floats
+
+_LONG = 5  # times the naive length
+_INSTANT = 1e-9  # standard errors: the room that is reported where a tie leaves none
+
+
+def target_under(conditioning: str) -> Target:
+    """The default bounds the distance itself, and every other rule the matching's cost."""
+    return POPULATIONS if conditioning == "auto" else SIGNED_COST
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Conditioned(Selected):
+    """The statistic's law given an event, or the hybrid rule."""
+
+    pivot: Pivot | OneHybrid
+    conditioning: str
+    dithered: bool
+    nudge: Floats | None  # what broke ties; like `direction`
+
+    matching = "the matching that the data chose"
+
+    @property
+    def target(self) -> Target:
+        return target_under(self.conditioning)
+
+    @property
+    def guarantee(self) -> str:
+        return "approximate" if self.dithered or self.noise_source != KNOWN else "exact"
+
+    @property
+    def setting(self) -> str:
+        return self.conditioning.replace("auto", "default")
+
+    def reordered(self, order: Order) -> Selected:
+        nudge = None if self.nudge is None else order.values(self.nudge)
+        return Selected.reordered(dataclasses.replace(self, nudge=nudge), order)
+
+    def explanation(self, record: Record) -> list[str]:
+        if not isinstance(self.pivot, OneHybrid):
+            return super().explanation(record)
+        target = "the chosen matching's signed cost on the groups' true means"
+        fewer = (
+            f" As a group has only {min(record.nobs)} rows, it allows fewer degrees of freedom "
+            "than Welch's test."
+        )
+        if self.conditioning == "auto":
+            return [
+                "The interval is for the distance between the two populations.",
+                'This test responds to means; method="population" also sees spread and shape.'
+                + fewer * (has_tiny_group(*record.nobs) and not self.pivot.rule.conditional[0]),
+                hypothesis(record, "distance"),
+                "Approximate: it assumes independent rows, and sample means close to normal.",
+                NAIVE_CAVEAT,
+            ]
+        return [
+            f"The interval is for the distance between the two populations, and for the test's "
+            f"target: {target}."
+            if record.metric.is_distance
+            else f"The interval is for the target: {target}. {SQUARED_UNITS}",
+            'This test responds to means; method="population" also sees spread and shape.',
+            "Rule: the matching's signs are stable, so the conditional interval is used."
+            if self.pivot.rule.conditional[0]
+            else "Rule: a small change in the data would alter the matching's signs, so the lower "
+            "end is a simultaneous bound, which holds for any matching."
+            + fewer
+            * has_tiny_group(*record.nobs),
+            hypothesis(record),
+            "Approximate: it assumes independent rows, and sample means close to normal.",
+            NAIVE_CAVEAT,
+        ]
+
+    def advice(self, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:
+        if isinstance(self.pivot, OneHybrid):
+            return []
+        low, high = self.naive._replace(statistic=0.0).interval(alpha)
+        ratio = (interval[1] - interval[0]) / (high - low) if high > low else math.inf
+        if ratio <= _LONG:
+            return []
+        times = f"{ratio:,.0f}" if ratio < 1e9 else f"{ratio:.0e}"
+        return [
+            f"The interval is {times} times the naive length.",
+            "Duy and Takeuchi's event fixes the whole matching, which leaves the statistic "
+            'little room to vary; conditioning="direction" is usually much shorter.'
+            if self.conditioning == "coupling"
+            else "Some matched gaps are near zero, so a small change in the data would change "
+            "their signs.",
+            "For such data, decide beforehand on "
+            + ('conditioning="hybrid"' if self.noise_source == SAMPLES else 'method="randomized"')
+            + ". Choosing a method after seeing its result voids the guarantee.",
+        ]
+
+    def truncated(self, record: Record) -> Pivot:
+        rule = self.pivot
+        if not isinstance(rule, OneHybrid):
+            return rule
+        pivot = Pivot(rule.statistic, rule.stderr, rule.df)
+        limits = selection.horizons(pivot, record.null_value)
+        ends = float(rule.rule.below[0]), float(rule.rule.above[0])
+        if math.isnan(ends[0]):
+            x, y = (Group(None, rows) for rows in np.split(record.rows.points, record.nobs[:1]))
+            samples = with_noise(Samples(x, y, record.features, SAMPLES))
+            ends = tie_breaking.search_ends(samples, record.metric, self.nudge, limits)
+        below, above = (
+            max(end, _INSTANT) if end <= limit else math.inf
+            for end, limit in zip(ends, limits, strict=True)
+        )
+        return pivot._replace(below=below, above=above)
