@@ -47,6 +47,7 @@ def test_every_experiment_writes_its_part(
     page = reproduce(docs, "--lung", str(lung))
     for name, experiment in experiments().items():
         assert (docs / "figures" / f"{name}.png").exists()
+        assert f"| {DIRECTION} |" in (docs / "saved" / f"{name}.md").read_text(encoding="utf-8")
         assert "from 2 trials" in re.search(f"begin {name} .*end {name} ", page, re.DOTALL)[0]
         assert f"| [{experiment.heading}](#" in page
         assert f"# {experiment.heading}\n" in page

@@ -1,4 +1,4 @@
-"""Run the paper's experiments, and write their figures and tables into the docs."""
+"""Run the paper's experiments, and write their figures and verdicts into the docs."""
 
 import argparse
 import functools
@@ -50,7 +50,7 @@ def _parser():
     add("--lung", type=Path, metavar="PATH", help="CuMiDa's Lung_GSE7670.csv, instead of Khan")
     add("--redraw", action="store_true", help="rebuild the page from the saved trials")
     add("--docs", type=Path, default=ROOT / "docs", help=f"the folder that holds {page.PAGE}")
-    add("--saved", type=Path, default=ROOT / "build/reproduction", help="where trials are kept")
+    add("--saved", type=Path, default=ROOT / "build/reproduction", help="for trials and tables")
     return parser
 
 
@@ -82,7 +82,9 @@ def main(argv=None):
             print(f", {time.process_time() - start:.0f} CPU seconds", flush=True)
         elif not saved.is_file():
             parser.error(f"{args.saved} has no trials of {name}. Run it without --redraw first.")
-        page.update(args.docs, name, headings, experiment.report(pd.read_csv(saved)))
+        report = experiment.report(pd.read_csv(saved))
+        saved.with_suffix(".md").write_text(f"{report.table}\n", encoding="utf-8")
+        page.update(args.docs, name, headings, report)
     print(f"Wrote {args.docs / page.PAGE} in {time.process_time():.0f} CPU seconds.")
 
 

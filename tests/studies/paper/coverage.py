@@ -70,7 +70,8 @@ def report_gaussian(trials):
         ],
         figures.curves(panels, columns=2, sharey="row"),
         "Coverage and median length against the shift",
-        page.rate_table("The table gives the coverage", coverage, 1 - ALPHA, lengths=lengths),
+        page.caption(coverage, lengths),
+        page.rate_table(coverage, 1 - ALPHA, lengths=lengths),
     )
 
 
@@ -92,5 +93,6 @@ def report_departures(trials):
         ],
         figure,
         "Coverage under four departures from the model",
-        page.rate_table("The table gives the coverage", coverage, 1 - ALPHA, lengths=lengths),
+        page.caption(coverage),
+        page.rate_table(coverage, 1 - ALPHA, lengths=lengths),
     )

@@ -1,4 +1,4 @@
-"""Write the tables of docs/reproduction.md, whose generated parts lie between marker comments."""
+"""Write the generated parts of docs/reproduction.md, which lie between marker comments."""
 
 import math
 import re
@@ -10,19 +10,23 @@ from matplotlib.figure import Figure
 from tests.studies.common import markdown
 from tests.studies.paper import figures
 from tests.studies.paper.claims import Claim
-from tests.studies.paper.estimates import bounds, is_invalid, keys_of
+from tests.studies.paper.estimates import is_invalid, keys_of
 from tests.studies.paper.trials import CONDITIONAL, METHODS
 
 PAGE = "reproduction.md"
 
 
 class Report(NamedTuple):
-    """An experiment's part of the page. `alt` describes the figure, and `text` follows it."""
+    """An experiment's part of the page. `alt` describes the figure, and `text` follows it.
+
+    `table` holds the figure's numbers, and is saved beside the trials.
+    """
 
     claims: list[Claim]
     figure: Figure
     alt: str
     text: str
+    table: str
 
 
 def number(value):
@@ -31,21 +35,18 @@ def number(value):
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
-def caption(subject, rates=None, medians=None):
-    """What a table or figure shows, from how many trials, and how precisely."""
+def caption(rates=None, medians=None):
+    """From how many trials a figure comes, and how precise it is."""
     errors = []
     if rates is not None:
         errors.append(f"{rates['error'].max():.3f} for a rate")
     if medians is not None:
         errors.append(f"{(medians['error'] / medians['value']).max():.0%} of a median")
     count = (medians if rates is None else rates)["count"].min()
-    return (
-        f"{subject}, from {count:,} trials in each setting. "
-        f"The standard error is at most {' and '.join(errors)}."
-    )
+    return f"Each point is from {count:,} trials; standard errors reach {' and '.join(errors)}."
 
 
-def rate_table(subject, rates, nominal, *, lengths=None, guaranteed=True):
+def rate_table(rates, nominal, *, lengths=None, guaranteed=True):
     """Rates, with the median `lengths` in brackets.
 
     `guaranteed` marks the rates that ought to keep to `nominal`. Those that break it are in bold.
@@ -54,10 +55,11 @@ def rate_table(subject, rates, nominal, *, lengths=None, guaranteed=True):
     cells = cells.mask(is_invalid(rates, nominal) & guaranteed, "**" + cells + "**")
     if lengths is not None:
         cells += " (" + lengths["value"].map(number) + ")"
-        subject += ", with the median length in brackets"
-    low, high = bounds(rates, nominal)
-    chance = f"The chance bounds around {nominal:g} are {low:.3f} and {high:.3f}."
-    return f"{caption(subject, rates, lengths)} {chance}\n\n{by_method(rates, cells)}"
+    return by_method(rates, cells)
+
+
+def median_table(medians):
+    return by_method(medians, medians["value"].map(number))
 
 
 def by_method(estimates, cells):

@@ -42,7 +42,6 @@ def report(trials):
     figure = figures.curves(panels, columns=2)
     for ax in figure.axes[1:]:
         ax.set_ylim(0, 1.05)
-    shown = rates.groupby(KEYS)["value"].transform("min") < 1
     return page.Report(
         [
             claims.keeps_rate("The false positive rate is held at 5%", rates[null], ALPHA),
@@ -60,7 +59,6 @@ def report(trials):
         ],
         figure,
         "False positive rates and power",
-        page.rate_table(
-            "The table gives the rejection rate", rates[shown], ALPHA, guaranteed=null[shown]
-        ),
+        page.caption(rates),
+        page.rate_table(rates, ALPHA, guaranteed=null),
     )

@@ -110,14 +110,10 @@ def report_between_and_within(trials):
         f"{sum(larger)} of {len(larger)}",
     )
     rates = rejections(trials, ["Classes"])
-    table = page.rate_table(
-        "The table gives the rejection rate",
-        rates,
-        ALPHA,
-        lengths=medians(trials, ["Classes"]),
-        guaranteed=rates["Classes"] != different,
-    )
-    return report._replace(claims=[further, *report.claims], text=table)
+    caption = page.caption(rates, medians(trials, ["Classes"]))
+    table = page.rate_table(rates, ALPHA, guaranteed=rates["Classes"] != different)
+    text = f"{caption} The rejection rates:\n\n{table}"
+    return report._replace(claims=[further, *report.claims], text=text)
 
 
 def _distances(trials):
@@ -131,6 +127,7 @@ def _report(trials, comparisons):
     return page.Report(
         [claims.is_shorter(text, lengths, pairs) for text, pairs in comparisons.items()],
         figures.dots(lengths, _distances(trials)["value"].map(page.number)),
-        "Median interval length and median distance for each pair of classes",
-        page.caption("The figure shows medians", medians=lengths),
+        "Median lengths and distances",
+        page.caption(medians=lengths),
+        page.median_table(lengths),
     )

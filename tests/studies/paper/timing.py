@@ -47,13 +47,12 @@ def report(trials):
     panels.append(figures.Panel("n = 20", times[times["d"] > 2], "d", log=True))
     figure = figures.curves(panels, columns=3, sharey=True)
     figure.axes[0].set_ylabel("Median CPU time (ms)")
-    caption = page.caption("The table gives the median CPU time in milliseconds", medians=times)
     return page.Report(
         [claims.judge("The cost is reasonable (taken as under a second)", times, is_quick)],
         figure,
         "CPU time against the sample size and the dimension",
-        f"{caption} The machine was {trials['machine'].iloc[0]}.\n\n"
-        + page.by_method(times, times["value"].map(page.number)),
+        f"{page.caption(medians=times)} The machine was {trials['machine'].iloc[0]}.",
+        page.median_table(times),
     )
 
 

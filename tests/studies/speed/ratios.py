@@ -57,7 +57,7 @@ def population(shift):
     )
 
 
-def screen(shift):
+def each_feature(shift):
     """A third of the features are Gaussian, a third lognormal and a third whole numbers."""
     values = np.vstack(groups(40, 22, 20_000, shift))
     values[:, 1::3], values[:, 2::3] = np.exp(values[:, 1::3]), values[:, 2::3].round()
@@ -119,14 +119,17 @@ def first_call(n, shift):
 
 SOLVE, DISTANCE = "`cdist` + `ot.emd`", "`wasserstein_distance`"
 COLD = "a new process that solves once"
-# Name: the work, its baseline, the largest ratio aimed for, and the measurement.
+# Name: the work, its baseline and the measurement.
 CASES = {
-    "screen": ("Screen of 20,000 features, 40 vs 22", "a loop of `ttest_ind`", 0.05, screen),
+    "each-feature": (
+        "`each_feature=True`, 40 vs 22, d = 20,000",
+        "a loop of `ttest_ind`",
+        each_feature,
+    ),
     **{
         f"first-call-{n}": (
             f"First call after installing, {n:,} vs {n:,}, d = 4",
             COLD,
-            3,
             functools.partial(first_call, n),
         )
         for n in (100, 1000)
@@ -135,45 +138,40 @@ CASES = {
         f"gaussian-{d}": (
             f"1,500 vs 1,437, d = {d}",
             SOLVE,
-            2,
             functools.partial(gaussian, 1500, 1437, d),
         )
         for d in (2, 4)
     },
-    "lognormal": ("1,500 vs 1,437, d = 4, lognormal", SOLVE, 2, lognormal),
+    "lognormal": ("1,500 vs 1,437, d = 4, lognormal", SOLVE, lognormal),
     "visits": (
         "1,500 vs 1,437, d = 3, from `randhie`",
         SOLVE,
-        2,
         functools.partial(survey, randhie, "lncoins", ["mdvis", "disea", "lpi"]),
     ),
     "marriages": (
         "1,500 vs 1,437, d = 3, from `fair`",
         SOLVE,
-        2,
         functools.partial(survey, fair, "affairs", ["age", "educ", "children"]),
     ),
-    "wide": ("50 vs 50, d = 20,000", SOLVE, 15, functools.partial(gaussian, 50, 50, 20_000)),
-    "million": ("1,000,000 vs 999,993, d = 1", DISTANCE, 5, million),
-    "population": ("Population, 2,000 vs 2,000, d = 1", "`bootstrap`", 0.1, population),
+    "wide": ("50 vs 50, d = 20,000", SOLVE, functools.partial(gaussian, 50, 50, 20_000)),
+    "million": ("1,000,000 vs 999,993, d = 1", DISTANCE, million),
+    "population": ("Population, 2,000 vs 2,000, d = 1", "`bootstrap`", population),
     "population-million": (
         "Population, 1,000,000 vs 999,993, d = 1",
         DISTANCE,
-        5,
         functools.partial(million, method="population"),
     ),
-    "cvxpy": ("80 vs 80, d = 2, by cvxpy", "the dense algorithm, 80 vs 79", 0.01, through_cvxpy),
-    "permutation": ("Permutation, 100 vs 100, d = 1", "`permutation_test`", 0.1, permutation),
-    "randomized": ("Randomized, 500 vs 500, d = 30", f"32 of {SOLVE}", 1.3, randomized),
-    "import": ("`import selinf_ot`", "`import pandas, scipy.special`", 1.3, importing),
+    "cvxpy": ("80 vs 80, d = 2, by cvxpy", "the dense algorithm, 80 vs 79", through_cvxpy),
+    "permutation": ("Permutation, 100 vs 100, d = 1", "`permutation_test`", permutation),
+    "randomized": ("Randomized, 500 vs 500, d = 30", f"32 of {SOLVE}", randomized),
+    "import": ("`import selinf_ot`", "`import pandas, scipy.special`", importing),
 }
 
 
 def run(names):
     whole_call(*groups(300, 300, 2, 1.0), sigma=1)  # imports and compiles
-    print_header("Work", "Baseline", "Seconds", "Baseline's", "Ratio", "Goal")
+    print_header("Work", "Baseline", "Seconds", "Baseline's", "Ratio")
     for name in names:
-        work, baseline, goal, measure = CASES[name]
+        work, baseline, measure = CASES[name]
         ours, theirs = max(map(measure, SHIFTS), key=lambda pair: pair[0] / pair[1])
-        verdict = f"{goal:g}" + ("" if ours / theirs <= goal else " (missed)")
-        print_row(work, baseline, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2g}", verdict)
+        print_row(work, baseline, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2g}")

@@ -38,7 +38,11 @@ CASES = {
         lambda m: two_samples(3, m, 1, method="permutation"),
     ),
     "covariance": ("Rows a group, with a full covariance", 300, full_covariance),
-    "features": ("Features in a screen", 20_000, lambda d: table(30, d, 2, each_feature=True)),
+    "features": (
+        "Features, with `each_feature=True`",
+        20_000,
+        lambda d: table(30, d, 2, each_feature=True),
+    ),
     "levels": ("Levels against a reference", 200, lambda k: table(20, 1, k, reference=0)),
     "strata": ("Strata", 200, lambda k: table(20, 1, 2, k)),
     "resamples": (
