@@ -10,7 +10,7 @@ INSTALL_RPY2 := RPY2_CFFI_MODE=ABI $(INSTALL) \
 	"$$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2")')"
 
 .PHONY: demo test test-python test-r r-ready rpy2 test-oldest test-install lint docs vignettes \
-	calibrate reproduce bench
+	ci calibrate reproduce bench
 
 demo: .venv/.package
 	@$(BIN)/python -c 'import selinf_ot as so; \
@@ -54,6 +54,9 @@ docs: .venv/.group-docs
 
 vignettes: .venv/.group-docs
 	$(BIN)/python vignettes/run.py
+
+ci:
+	.ci/run
 
 calibrate: .venv/.group-test
 	$(BIN)/python -m tests.studies.calibration

@@ -5,24 +5,32 @@ theme:
 use_directory_urls: false
 nav:
   - Start: index.md
-  - Which method?: choosing.md
-  - What the interval is for: target.md
-  - Populations and designs: populations.md
-  - Noise, scale and ties: noise.md
-  - Working with pandas: pandas.md
-  - R: r.md
-  - Limits: limits.md
-  - On real data: real-data.md
-  - The methods: method.md
-  - Calibration: calibration.md
-  - Reproducing the paper: reproduction.md
-  - Performance: performance.md
-  - API reference: api.md
-  - Architecture: architecture.md
-  - The engine: engine.md
+  - Using it:
+      - Which call?: choosing.md
+      - Reading a result: target.md
+      - Populations and designs: populations.md
+      - Noise, scale and ties: noise.md
+      - Frames, formulas and tables: pandas.md
+      - R: r.md
+      - Limits: limits.md
+  - Reference:
+      - API: api.md
+      - Glossary: glossary.md
+      - The methods: method.md
+      - References: references.md
+  - Evidence:
+      - On real data: real-data.md
+      - Calibration: calibration.md
+      - Performance: performance.md
+      - Reproducing the paper: reproduction.md
+  - Contributing:
+      - Architecture: architecture.md
+      - The engine: engine.md
 validation:
   anchors: warn
   omitted_files: warn
+extra_css:
+  - extra.css
 plugins:
   - search
   - mkdocstrings:
@@ -34,6 +42,7 @@ plugins:
             filters: ["!^_"]
             heading_level: 3
             members_order: source
+            separate_signature: true
             show_bases: false
             show_root_heading: true
             show_root_full_path: false

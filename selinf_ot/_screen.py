@@ -141,7 +141,7 @@ def wasserstein_screen(
     its lower end. It excludes 0 only where the p-value is below `alpha`.
 
     With `cluster`, `weights` or `within`, the errors are sandwich estimates over the units [2],
-    the lower end is the better of that bound and one from $W \ge |$`mean_diff`$|$, and the
+    the lower end is the better of that bound and one from W >= ``abs(mean_diff)``, and the
     p-value is the `alpha` at which it leaves 0. Both are approximate.
 
     `effect_size` is the distance over the pooled standard deviation within groups, so for a
