@@ -40,7 +40,7 @@ rpy2: .venv/.package
 test-oldest:
 	PYTHON=$(PYTHON) bash .ci/oldest.sh $(TESTS)
 
-test-install: .venv/.package
+test-install: .venv/.group-lint
 	bash .ci/install.sh $(BIN)/python
 
 lint: .venv/.group-lint

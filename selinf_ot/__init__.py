@@ -3,9 +3,9 @@
 from selinf_ot import datasets
 from selinf_ot._api import wasserstein_2samp, wasserstein_test
 from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, SolverError
-from selinf_ot._results.plots import plot_table
 from selinf_ot._results.result import ConfidenceInterval, NaiveResult, WassersteinResult
 from selinf_ot._results.result import _blank_result as _blank_result
+from selinf_ot._results.table_plots import plot_table
 from selinf_ot._screen import wasserstein_screen
 from selinf_ot._table import wasserstein_table
 

@@ -3,6 +3,10 @@
 import decimal
 import difflib
 import importlib
+import inspect
+import itertools
+import traceback
+import warnings
 from collections.abc import Iterable, Sequence
 from types import ModuleType
 
@@ -31,6 +35,16 @@ class SelinfWarning(UserWarning):
     """The category of every warning that the package gives."""
 
     __module__ = "selinf_ot"
+
+
+def warn(message: str) -> None:
+    """Give the package's warning, as from the line of the user's that led to it."""
+    frames = (
+        frame.f_globals.get("__name__", "")
+        for frame, _ in traceback.walk_stack(inspect.currentframe())
+    )
+    depth = sum(1 for _ in itertools.takewhile(lambda name: name.startswith("selinf_ot"), frames))
+    warnings.warn(message, SelinfWarning, stacklevel=depth + 1)
 
 
 def show(value: object) -> str:

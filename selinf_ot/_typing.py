@@ -14,6 +14,7 @@ Alternative = Literal["greater", "two-sided", "less"]
 Ties = Literal["dither", "raise"]
 Missing = Literal["drop", "raise"]
 Versus = Literal["pairs", "rest"]
+PlotKind = Literal["interval", "features", "shift", "ecdf", "coupling", "density", "null"]
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
 Adjust = Literal[
     "fdr_bh", "fdr_by", "fdr_tsbh", "fdr_tsbky", "fdr_gbs", "holm", "bonferroni", "sidak",

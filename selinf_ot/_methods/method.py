@@ -4,7 +4,7 @@ import dataclasses
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
-from selinf_ot._methods.record import POPULATIONS, Findings, Record, Target
+from selinf_ot._methods.record import POPULATIONS, Findings, Target
 from selinf_ot._model.options import FOR_EVERY_METHOD, Options, check_count
 from selinf_ot._model.samples import Samples
 from selinf_ot._ot.costs import CITYBLOCK, Metric
@@ -82,14 +82,6 @@ class Method(ABC):
     def fit_each(self, samples: Samples, options: Options, alpha: float) -> Batch | None:
         """Test each feature of uncleaned samples, if that is quicker than one at a time."""
         return None
-
-
-def hypothesis(record: Record, target: str = "target") -> str:
-    """The null hypothesis about a number, and its alternative."""
-    sign = {"greater": ">", "less": "<", "two-sided": "!="}[record.alternative]
-    null = f"{record.null_value:.10g}"
-    sides = "two-sided" if sign == "!=" else "one-sided; the interval is two-sided"
-    return f"H0: {target} = {null}, against {target} {sign} {null} ({sides})."
 
 
 def check_resamples(value: object) -> int:

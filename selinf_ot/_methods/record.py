@@ -26,6 +26,14 @@ class Target(NamedTuple):
 POPULATIONS = Target("distance between the populations", "Distance between the populations")
 
 
+class Score(NamedTuple):
+    """A p-value as the upper tail of the root of an F law or, with no `dfn`, a t law's lower."""
+
+    observed: float
+    dfn: float | None
+    dfd: float
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Findings(ABC):
     """A method's own part of a result, and the words for it.
@@ -68,6 +76,12 @@ class Findings(ABC):
         """The same, with any arrays over rows or features put in the caller's order."""
         return self
 
+    def hypothesis(self, record: "Record") -> str:
+        """The null hypothesis, in a few words."""
+        noun = "distance" if self.target == POPULATIONS else "target"
+        sign = {"greater": "<=", "less": ">=", "two-sided": "="}[record.alternative]
+        return f"{noun} {sign} {record.null_value:.10g}"
+
     @abstractmethod
     def explanation(self, record: "Record") -> list[str]:
         """The summary's paragraphs on what was estimated and how far to trust it."""
@@ -82,6 +96,10 @@ class Findings(ABC):
 
     def truncated(self, record: "Record") -> Pivot | None:
         """The statistic's truncated normal law, if the method conditions on an event."""
+        return None
+
+    def score(self, record: "Record") -> Score | None:
+        """What gives the p-value in place of that law, if anything does."""
         return None
 
 
@@ -153,6 +171,11 @@ class Record(NamedTuple):
     def statistic(self) -> float:
         """The estimate of the target."""
         return self.findings.inference.statistic if self.findings.inference else self.distance
+
+    @property
+    def tests_for_any(self) -> bool:
+        """Whether the p-value is against no difference, as it is by default."""
+        return self.null_value == 0 and self.alternative == "greater"
 
     @property
     def label(self) -> str:

@@ -12,7 +12,6 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from selinf_ot._errors import InputError
-from selinf_ot._methods.method import hypothesis
 from selinf_ot._methods.pivot import Inference, Pivot
 from selinf_ot._methods.record import Findings, Record, Target
 from selinf_ot._model.ordering import Order
@@ -22,7 +21,6 @@ from selinf_ot._typing import Floats
 
 LEAST_VARIANCE = 1e-280  # well clear of the subnormal numbers
 
-NAIVE_CAVEAT = "The naive row ignores the choice of matching, and can be far too confident."
 SQUARED_UNITS = "The distance is in squared units; the target adds up unsquared gaps."
 
 
@@ -57,19 +55,17 @@ class Selected(Findings):
 
     def explanation(self, record: Record) -> list[str]:
         target = (
-            f"The interval is for the target: the cost of {self.matching}, on the noise-free "
-            "values and with each gap signed as observed. It is not the distance between two "
-            f"populations.{self.caveat}"
+            f"The target is the cost of {self.matching}, on the noise-free values and with each "
+            f"gap signed as observed. It is not the distance between two populations.{self.caveat}"
         )
-        return [
-            target if record.metric.is_distance else f"{target} {SQUARED_UNITS}",
-            'This test responds to means; method="population" also sees spread and shape.'
-            if self.noise_source == SAMPLES
-            else "A small p-value does not show that the two sets of noise-free points differ.",
-            hypothesis(record),
-            _assumptions(self),
-            NAIVE_CAVEAT,
-        ]
+        paragraphs = [target if record.metric.is_distance else f"{target} {SQUARED_UNITS}"]
+        if self.noise_source == SAMPLES:
+            paragraphs[0] += " The test responds only to means."
+        elif record.tests_for_any:
+            paragraphs[0] += (
+                " A small p-value does not show that the two sets of noise-free points differ."
+            )
+        return [*paragraphs, _assumptions(self)]
 
 
 def _assumptions(found: Selected) -> str:

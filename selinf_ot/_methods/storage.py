@@ -92,6 +92,8 @@ def _to_format_3(old: dict[str, Any]) -> dict[str, Any]:
         "population": {"bounds": old["pivot"]},
     }
     design = {"cluster_counts": old["clusters"], "clusters": None, "counts": None}
+    if old["mass"] is not None and not old["weighted"]:
+        design["counts"] = np.rint(old["mass"] * np.repeat(old["nobs"], old["sizes"])).astype(int)
     common = "method metric alternative null_value levels features left_out nobs solver notes"
     return taken(f"{common} distance pvalue") | {
         "rows": taken("points sizes mass weighted") | design,

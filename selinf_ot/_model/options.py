@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from selinf_ot._errors import InputError, listing, show, suggestion
+from selinf_ot._errors import InputError, listing, show, suggestion, warn
 from selinf_ot._typing import Alternative, Missing
 
 LEAST_ALPHA = 1e-12  # the search for a truncation goes far enough for this and no further
@@ -67,7 +67,10 @@ def check_alpha(alpha: object) -> float:
             f"`alpha` must be a number from {LEAST_ALPHA:g} up to 1, not {show(alpha)}. "
             "For a 95% interval use `alpha=0.05`."
         )
-    return float(alpha)  # type: ignore[arg-type]
+    share = float(alpha)  # type: ignore[arg-type]
+    if share >= 0.8 and share == round(share, 4):  # as people type a confidence level
+        warn(f"This asks for a {100 * (1 - share):.2g}% interval. For 95%, use `alpha=0.05`.")
+    return share
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> str:

@@ -22,6 +22,7 @@ ADJUSTMENTS = {"BH": "fdr_bh", "fdr": "fdr_bh", "BY": "fdr_by", "hochberg": "sim
 _PHRASES = {
     r'`missing="drop"`': "`na.action = na.omit`",
     **{f"`{python}`": f"`{r}`" for python, r in ARGUMENTS.items()},
+    r"`alpha=0\.05`": "`conf.level = 0.95`",
     r"`levels=`": "`levels`",
     r"`(\w+)=\(of_x, of_y\)`": r"`\1 = list(of_x, of_y)`",
     r"\b(\w+)=True\b": r"\1 = TRUE",

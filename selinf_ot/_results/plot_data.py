@@ -9,7 +9,8 @@ from selinf_ot._errors import NotApplicableError
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import Record
 from selinf_ot._methods.truncated_normal import log_density
-from selinf_ot._typing import Floats, Ints
+from selinf_ot._typing import Bools, Floats, Ints
+from selinf_ot._univariate.shift import Quantiles, shift_band
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -27,7 +28,7 @@ class Density(NamedTuple):
 class Coupling(NamedTuple):
     """The plan's cells, over the data in one or two features."""
 
-    columns: list[int]  # of `Record.points`
+    columns: list[int]  # of the record's points
     rows: Ints
     cols: Ints
     shares: Floats  # each cell's flow relative to the largest
@@ -37,11 +38,32 @@ class Coupling(NamedTuple):
 class Ecdf(NamedTuple):
     """Two step functions that rise at the same values."""
 
-    column: int  # of `Record.points`
+    column: int  # of the record's points
     values: Floats
     x: Floats  # the share of the first group at or below each value
     y: Floats
     area: float  # between them: that feature's own distance under the cityblock cost
+
+
+class Shift(NamedTuple):
+    """The first group's quantiles less the second's, which are constant between the levels."""
+
+    column: int  # of the record's points
+    levels: Floats  # one more than the other arrays have
+    difference: Floats
+    low: Floats | None  # the band, which only independent rows have; its ends may be infinite
+    high: Floats | None
+
+
+class Law(NamedTuple):
+    """The null density of a score, whose tail beyond the observed one is the p-value."""
+
+    values: Floats
+    heights: Floats  # relative to the highest
+    observed: float
+    in_tail: Bools
+    name: str
+    axis_label: str
 
 
 class Histogram(NamedTuple):
@@ -88,6 +110,26 @@ def null_density(pivot: Pivot, null_value: float) -> Density:
     return Density(pivot.statistic + offsets * pivot.stderr, np.exp(logs - logs.max()))
 
 
+def null_law(record: Record) -> Law | None:
+    """The law that gives the p-value, where that is not the truncated normal."""
+    if (score := record.findings.score(record)) is None:
+        return None
+    observed, dfn, dfd = float(np.clip(score.observed, -1e6, 1e6)), score.dfn, score.dfd
+    values = np.union1d(np.linspace(-5, 5, 1001), np.linspace(0, 1.1 * observed, 111))
+    values = np.union1d(values, [observed])
+    if dfn is None:
+        heights, name = (1 + values**2 / dfd) ** (-(dfd + 1) / 2), f"t({dfd:.3g})"
+        label = "Distance less the null value, in standard errors"
+        return Law(values, heights, observed, values <= observed, name, label)
+    values = values[values > 0]
+    logs = (dfn - 1) * np.log(values) - (dfn + dfd) / 2 * np.log1p(dfn * values**2 / dfd)
+    name = f"|t({dfd:.3g})|" if dfn == 1 else f"root of F({dfn:.3g}, {dfd:.3g})"
+    label = "Difference in means, in standard errors"
+    if len(record.features) > 1:
+        label += "\n(root mean square over the features)"
+    return Law(values, np.exp(logs - logs.max()), observed, values >= observed, name, label)
+
+
 def plan_cells(record: Record) -> tuple[Ints, Ints, Floats]:
     """The row, column and mass of each cell of the plan's basis."""
     if record.plan is None:
@@ -122,23 +164,26 @@ def coupling(record: Record) -> Coupling:
     rows, cols, mass = plan_cells(record)
     used = np.flatnonzero(mass)
     drawn = used[:: math.ceil(len(used) / MOST_LINES)]
-    columns = sorted(np.argsort(-_costs(record), kind="stable")[:2].tolist())
+    columns = sorted(np.argsort(-feature_costs(record), kind="stable")[:2].tolist())
     return Coupling(columns, rows[drawn], cols[drawn], mass[drawn] / mass.max(), len(used))
 
 
-def _costs(record: Record) -> Floats:
+def feature_costs(record: Record) -> Floats:
     """What each feature costs under the plan or, if there is none, on its own."""
     if record.plan is None:
         return np.array([ecdf(record, column).area for column in range(len(record.features))])
     rows, cols, mass = plan_cells(record)
     gaps = record.rows.points[rows] - record.rows.points[record.rows.sizes[0] + cols]
-    return mass @ np.abs(gaps) ** record.metric.power
+    if record.metric.is_polynomial:
+        return mass @ np.abs(gaps) ** record.metric.power
+    lengths = record.metric.of_gaps(gaps)[:, None]
+    return mass @ (gaps * (gaps / np.where(lengths > 0, lengths, 1.0)))
 
 
 def ecdf(record: Record, column: int | None = None) -> Ecdf:
     """A feature's two distribution functions; by default, those of the one that costs most."""
     if column is None:
-        column = int(_costs(record).argmax())
+        column = int(feature_costs(record).argmax())
     order = record.rows.points[:, column].argsort()
     values, in_x = record.rows.points[order, column], order < record.rows.sizes[0]
     mass = np.ones(len(order)) if record.rows.mass is None else record.rows.mass[order]
@@ -151,6 +196,21 @@ def ecdf(record: Record, column: int | None = None) -> Ecdf:
     drawn = np.flatnonzero(np.diff(np.floor(path * MOST_LINES), append=math.inf))
     drawn = np.union1d([0], drawn)
     return Ecdf(column, values[drawn], x[drawn], y[drawn], area)
+
+
+def shift(record: Record, column: int | None, alpha: float) -> Shift:
+    """A feature's shift function; by default, that of the one that costs most."""
+    rows = record.rows
+    if column is None:
+        column = int(feature_costs(record).argmax())
+    mass = np.ones(len(rows.points)) if rows.mass is None else rows.mass
+    parts = (np.split(each, rows.sizes[:1]) for each in (rows.points[:, column], mass))
+    x, y = map(Quantiles.of, *parts, record.nobs)
+    levels = np.linspace(0, 1, MOST_LINES + 1)
+    middles = (levels[:-1] + levels[1:]) / 2
+    independent = not (rows.weighted or rows.cluster_counts)
+    band = shift_band(x, y, levels, alpha) if independent else (None, None)
+    return Shift(column, levels, x.at(middles) - y.at(middles), *band)
 
 
 def null_distances(record: Record) -> Floats:

@@ -1,7 +1,7 @@
 """The object that a test returns."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import pandas as pd
@@ -11,13 +11,15 @@ from selinf_ot._methods import METHODS
 from selinf_ot._methods.pivot import Inference, Pivot
 from selinf_ot._methods.record import Record
 from selinf_ot._methods.storage import from_state, to_state
+from selinf_ot._model.multiplicity import check_adjust
 from selinf_ot._model.options import check_alpha, check_choice
 from selinf_ot._rdata.rpy import to_r
 from selinf_ot._results import plot_data, plots
+from selinf_ot._results.features import by_feature
 from selinf_ot._results.formats import number
 from selinf_ot._results.htest import as_htest
 from selinf_ot._results.rows import estimates, tidy_row
-from selinf_ot._typing import Floats, Ints
+from selinf_ot._typing import Adjust, Floats, Ints, PlotKind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +59,7 @@ class WassersteinResult:
 
     It is immutable and can be pickled. Arrays cover the rows and features that were used,
     in the caller's order, and in the units set by `scale`. A member that has no meaning
-    for the method raises `NotApplicableError`.
+    for the method raises `NotApplicableError`. As in SciPy, it unpacks as ``statistic, pvalue``.
     """
 
     # No dataclass or tuple: pandas' `groupby(as_index=False).apply` would take it apart.
@@ -87,12 +89,38 @@ class WassersteinResult:
         if self._record.findings.inference:
             ends = (number(end, self._record.findings.inference.stderr) for end in self.conf_int())
             parts.append(f"conf_int=({', '.join(ends)})")
-        return f"WassersteinResult({', '.join(parts)}, pvalue={self.pvalue:.3g})"
+        parts.append(f"pvalue={self.pvalue:.3g}")
+        if self.notes:
+            parts.append(f"notes=<{len(self.notes)}: see summary()>")
+        return f"WassersteinResult({', '.join(parts)})"
+
+    # Unpacking falls back on this. With `__iter__`, pandas would take the result for a row.
+    def __getitem__(self, place: int) -> float:
+        return (self.statistic, self.pvalue)[place]
+
+    if TYPE_CHECKING:
+
+        def __iter__(self) -> Iterator[float]: ...
 
     @property
     def method(self) -> str:
         """The method that was used."""
         return self._record.method
+
+    @property
+    def metric(self) -> str:
+        """The cost of moving one point to another."""
+        return self._record.metric.name
+
+    @property
+    def alternative(self) -> str:
+        """The alternative to `null_value`."""
+        return self._record.alternative
+
+    @property
+    def null_value(self) -> float:
+        """The target's value under the null hypothesis."""
+        return self._record.null_value
 
     @property
     def guarantee(self) -> str:
@@ -206,6 +234,14 @@ class WassersteinResult:
             )
         return ConfidenceInterval(*pivot.interval(check_alpha(alpha)))
 
+    def by_feature(self, alpha: float = 0.05, adjust: Adjust | None = "holm") -> pd.DataFrame:
+        """Which features differ, and how: `wasserstein_screen` on the rows that were used.
+
+        It takes the result's weights, counts and clusters, but no noise model: the rows are read
+        as samples. Whatever the result's method, its tests also see spread and shape.
+        """
+        return by_feature(self._record, check_alpha(alpha), check_adjust(adjust))
+
     def summary(self, alpha: float = 0.05) -> "Summary":
         """A statsmodels summary, with `as_text`, `as_html`, `as_latex` and `as_csv`."""
         from selinf_ot._results.summary import WassersteinSummary
@@ -213,7 +249,7 @@ class WassersteinResult:
         return WassersteinSummary(self._record, check_alpha(alpha))
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The summary's numbers: a row for the method and, if it has one, the naive row."""
+        """The estimate, p-value and interval: a row for the method, and any naive row."""
         return estimates(self._record, check_alpha(alpha))
 
     def to_series(self, alpha: float = 0.05) -> "pd.Series[Any]":
@@ -226,7 +262,7 @@ class WassersteinResult:
 
     def plot(
         self,
-        kind: str | None = None,
+        kind: PlotKind | None = None,
         ax: "Axes | None" = None,
         alpha: float = 0.05,
         *,
@@ -236,27 +272,32 @@ class WassersteinResult:
 
         Parameters
         ----------
-        kind : one of "interval", "coupling", "density", "ecdf" and "null", optional
-            The interval, beside any naive one; the plan over the data, in the two features
-            that cost most; the truncated density; a feature's two distribution functions,
-            with the area between them; or the permuted distances. By default the interval,
-            or the coupling for a permutation test.
+        kind : "interval", "features", "shift", "ecdf", "coupling", "density" or "null", optional
+            The interval, beside any naive one; the largest effects of `by_feature`; the
+            difference of a feature's two quantile functions, with a conservative band for the
+            whole curve if the rows are independent; its two distribution functions, with the
+            area between them; the plan over the data, in the two features that cost most; the
+            law that gives the p-value; or the permuted distances. By default the interval, or
+            the coupling for a permutation test.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, in a new figure.
         alpha : float
             As for `conf_int`.
         feature : column name, optional
-            The feature for "ecdf". By default, the one that costs most.
+            The feature for "shift" or "ecdf". By default, the one that costs most.
         """
         if feature is not None:
-            if kind not in (None, "ecdf"):
-                raise InputError('`feature` applies only to `kind="ecdf"`. Leave it out.')
+            if kind not in (None, *plots.OF_ONE_FEATURE):
+                raise InputError('`feature` applies only to "shift" and "ecdf". Leave it out.')
             if not isinstance(feature, Hashable) or feature not in self.features:
                 raise InputError(
                     f"`feature` is {show(feature)}. Give one of those that were used: "
                     f"{listing(self.features)}.{suggestion(feature, self.features)}"
                 )
-            return plots.draw_ecdf(self._record, self.features.index(feature), ax)
+            column = self.features.index(feature)
+            return plots.OF_ONE_FEATURE[kind or "ecdf"](
+                self._record, check_alpha(alpha), ax, column
+            )
         if kind is None:
             kind = "interval" if self._record.findings.inference else "coupling"
         draw = plots.KINDS[check_choice("kind", kind, list(plots.KINDS))]

@@ -4,8 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from selinf_ot import InputError, wasserstein_2samp, wasserstein_table, wasserstein_test
-from selinf_ot._methods import OPTION_NAMES
+from selinf_ot import (
+    InputError,
+    wasserstein_2samp,
+    wasserstein_screen,
+    wasserstein_table,
+    wasserstein_test,
+)
+from selinf_ot._methods import DEFAULTS, OPTION_NAMES
 from tests.helpers import arrays, figures
 
 
@@ -164,3 +170,35 @@ def test_noise_data_from_other_levels_is_pooled_within_them(frame):
     )
     assert result.df == 3
     assert result.stderr == pytest.approx(np.sqrt(4 / 3 * (1 / 7 + 1 / 9)))
+
+
+@pytest.mark.parametrize("function", [wasserstein_test, wasserstein_table, wasserstein_screen])
+@pytest.mark.parametrize("method", ["conditional", "randomized", "permutation", "population"])
+def test_every_default_that_help_shows_is_accepted(frame, function, method):
+    given = {name: p.default for name, p in inspect.signature(function).parameters.items()}
+    chosen = {"method": method} if "method" in given else {}
+    by_name = function(**given | chosen | {"formula": "a ~ g", "data": frame})
+    assert repr(by_name) == repr(function("a ~ g", frame, **chosen))
+
+
+@pytest.mark.parametrize("function", [wasserstein_test, wasserstein_2samp, wasserstein_table])
+def test_the_signatures_show_the_defaults_that_are_used(function):
+    parameters = inspect.signature(function).parameters
+    assert {name: parameters[name].default for name in DEFAULTS} == DEFAULTS
+
+
+@pytest.mark.parametrize(
+    ("function", "theirs", "ours"),
+    [
+        (wasserstein_test, "random_state", "'rng'"),
+        (wasserstein_screen, "seed", "'rng'"),
+        (wasserstein_table, "nan_policy", "'missing'"),
+        (wasserstein_test, "standardize", "'scale'"),
+        (wasserstein_table, "strata", "'by'"),
+        (wasserstein_test, "strata", "`wasserstein_table` with `by`"),
+        (wasserstein_screen, "nan_policy", "its own feature only"),
+    ],
+)
+def test_other_libraries_keywords_are_met_with_ours(frame, function, theirs, ours):
+    with pytest.raises(TypeError, match=f"no option '{theirs}'.*{ours}"):
+        function("a ~ g", frame, **{theirs: 1})

@@ -28,7 +28,7 @@ def method(request):
 @pytest.mark.parametrize("noise", [{}, {"sigma": 1.0}], ids=["estimated", "known"])
 def test_each_end_has_a_pvalue_of_alpha(pair, method, noise):
     result = wasserstein_2samp(*pair, **method, **noise)
-    for alpha in (1e-6, 0.01, 0.05, 0.5, 0.99):
+    for alpha in (1e-6, 0.01, 0.05, 0.5, 0.99001):
         for end, side in zip(result.conf_int(alpha), ("greater", "less"), strict=True):
             for alternative, expected in (("two-sided", alpha), (side, alpha / 2)):
                 at_end = wasserstein_2samp(
@@ -39,7 +39,7 @@ def test_each_end_has_a_pvalue_of_alpha(pair, method, noise):
 
 def test_zero_is_outside_the_interval_exactly_when_it_is_rejected(pair, method):
     result = wasserstein_2samp(*pair, alternative="two-sided", **method)
-    for alpha in np.geomspace(1e-12, 0.999, 40):
+    for alpha in np.geomspace(1e-12, 0.99901, 40):
         low, high = result.conf_int(alpha)
         assert (result.pvalue < alpha) == (not low <= 0 <= high)
 

@@ -3,13 +3,15 @@ import sys
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from selinf_ot import (
     InputError,
     NotApplicableError,
+    datasets,
     plot_table,
     wasserstein_2samp,
+    wasserstein_screen,
     wasserstein_table,
     wasserstein_test,
 )
@@ -73,7 +75,9 @@ def test_the_density_is_the_truncated_normal(frame):
 def test_labels_stay_text(frame, label):
     data = frame.replace({"p": label}).rename(columns={"a": label})
     both, one = (wasserstein_test(data, group="g", features=f) for f in ([label, "b"], label))
-    axes = [both.plot(kind) for kind in ("interval", "coupling", "density", "ecdf")]
+    axes = [
+        both.plot(kind) for kind in ("interval", "coupling", "density", "ecdf", "shift", "features")
+    ]
     axes += [
         one.plot("coupling"),
         plot_table(wasserstein_table(data, group="g", each_feature=True)),
@@ -147,9 +151,96 @@ def test_the_densitys_words_fit_a_small_axes(frame):
 
 
 def test_a_narrow_truncation_puts_no_offset_over_the_label():
-    x, y = np.random.default_rng(0).integers(0, 5, (2, 30, 2))
-    result = wasserstein_2samp(x, y)
+    x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
+    result = wasserstein_2samp(x, y, conditioning="coupling")
     ax = result.plot("density")
     ax.figure.canvas.draw()
     assert ax.xaxis.get_offset_text().get_text() == ""
     assert ax.get_xticks() == pytest.approx([result.statistic])
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"null_value": 0.2}, {"alternative": "less", "null_value": 2}]
+)
+@pytest.mark.parametrize("d", [1, 3])
+def test_the_defaults_shaded_tail_is_its_pvalue(d, options):
+    x, y = np.random.default_rng(1).normal(size=(2, 30, d))
+    result = wasserstein_2samp(x, y + 0.25, **options)
+    ax = result.plot("density")
+    values, heights = ax.lines[0].get_data()
+    u, v = ax.collections[0].get_paths()[0].vertices.T
+    shaded = abs(u[:-1] @ v[1:] - u[1:] @ v[:-1]) / 2
+    assert shaded / integrate.trapezoid(heights, values) == pytest.approx(result.pvalue, abs=0.005)
+
+
+def test_control_characters_are_shown_escaped(frame):
+    data = frame.replace({"p": "p\0\x1b"}).rename(columns={"a": "a\n\x7f"})
+    result = wasserstein_test(data, group="g", features=["a\n\x7f", "b"])
+    for kind in ("interval", "features", "shift", "ecdf", "coupling", "density"):
+        figure = result.plot(kind).figure
+        figure.canvas.draw()
+        assert any(r"p\x00\x1b" in text.get_text() for text in figure.findobj(plt.Text))
+
+
+def test_the_shift_is_the_difference_of_quantiles():
+    x, y = np.random.default_rng(0).normal(size=(2, 50, 2))
+    ax = wasserstein_2samp(x, y[:40]).plot("shift", feature=1)
+    curve, levels, _ = ax.patches[0].get_data()
+    first, second = (
+        np.quantile(each[:, 1], (levels[1:] + levels[:-1]) / 2, method="inverted_cdf")
+        for each in (x, y[:40])
+    )
+    np.testing.assert_allclose(curve, first - second)
+    assert len(ax.patches) == 2
+    paired = wasserstein_2samp(x, y, method="permutation", paired=True, n_resamples=9).plot("shift")
+    assert len(paired.patches) == 1
+    assert "No band" in paired.get_title()
+
+
+def test_a_screen_is_drawn_in_standard_deviations():
+    wine = datasets.load_wine().query("`class` < 3")
+    screen = wasserstein_screen(wine, group="class")
+    ax = plot_table(screen, top=3)
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names == screen.nlargest(3, "effect_size")["feature"].tolist()
+    assert "largest 3 of 13" in ax.get_title()
+    squares = wine.groupby("class")["proline"].apply(lambda each: each.var() * (len(each) - 1))
+    ends = screen.set_index("feature").loc["proline", ["conf_low", "conf_high"]].to_numpy(float)
+    assert ax.lines[0].get_xdata() == pytest.approx(ends / np.sqrt(squares.sum() / 128))
+
+
+def test_a_volcano_has_every_feature_and_names_the_leading_ones():
+    screen = wasserstein_screen(datasets.load_wine(), group="class", levels=[2])
+    ax = plot_table(screen, kind="volcano", top=2)
+    drawn = np.vstack([line.get_xydata() for line in ax.lines[:3]])
+    signed = screen["effect_size"] * np.sign(screen["mean_diff"])
+    assert sorted(drawn.tolist()) == sorted(
+        map(list, zip(signed, -np.log10(screen["pvalue_adj"]), strict=True))
+    )
+    assert {t.get_text() for t in ax.texts} == set(screen.nlargest(2, "effect_size")["feature"])
+
+
+def test_odd_rows_of_a_screen_are_drawn():
+    data = {
+        "g": [0] * 6 + [1] * 6,
+        "flat": [1] * 12,
+        "split": [0] * 6 + [1] * 6,
+        "kind": list("aabbccaaaaab"),
+    }
+    screen = wasserstein_screen("flat + split + kind ~ g", data)
+    assert "no spread within the groups" in [t.get_text() for t in plot_table(screen).texts]
+    assert plot_table(screen, kind="volcano").has_data()
+    with pytest.raises(InputError, match="no row"):
+        plot_table(screen.iloc[:0])
+    with pytest.raises(InputError, match="for a screen"):
+        plot_table(wasserstein_table("alcohol ~ class", datasets.load_wine()), kind="volcano")
+
+
+def test_features_in_mixed_units_get_their_own_scales():
+    table = wasserstein_table("proline + hue ~ class", datasets.load_wine(), each_feature=True)
+    ax = plot_table(table)
+    lengths = [np.ptp(line.get_xdata()) for line in ax.lines[:-1:2]]
+    assert min(lengths) > np.ptp(ax.get_xlim()) / 20
+    written = [float(t.get_text().split()[0]) for t in ax.child_axes[0].get_yticklabels()]
+    assert written == pytest.approx(table["statistic"].tolist(), rel=1e-3)
+    assert not plot_table(table[table["features"] == "hue"]).child_axes

@@ -7,7 +7,14 @@ import pytest
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
-from selinf_ot import InputError, NotApplicableError, WassersteinResult, wasserstein_2samp
+from selinf_ot import (
+    InputError,
+    NotApplicableError,
+    SelinfWarning,
+    WassersteinResult,
+    wasserstein_2samp,
+    wasserstein_test,
+)
 from tests.helpers import arrays, figures
 
 
@@ -105,3 +112,32 @@ def test_a_member_without_meaning_says_so(frame, method, member):
     result = wasserstein_2samp(*arrays(frame, "a"), method=method)
     with pytest.raises(NotApplicableError, match=f'no `{member}`.*method="conditional"'):
         getattr(result, member)()
+
+
+def test_the_repr_shows_that_there_are_notes(result):
+    assert "notes" not in repr(result)
+    assert "notes=<1:" in repr(wasserstein_2samp([1, 2, 4, np.nan], [3, 5, 8]))
+
+
+def test_it_unpacks_and_is_still_one_value_to_pandas(result, trial):
+    statistic, pvalue = result
+    assert (statistic, pvalue) == (result.statistic, result.pvalue)
+    for as_index in (True, False):
+        grouped = trial[trial.arm != "low"].groupby("site", as_index=as_index)[["arm", "a"]]
+        applied = grouped.apply(wasserstein_test, group="arm")
+        results = applied if as_index else applied.iloc[:, -1]
+        assert [type(each) for each in results] == [WassersteinResult] * 2
+        assert "WassersteinResult" in repr(applied)
+
+
+def test_a_confidence_level_given_as_alpha_is_warned_of(result):
+    for member in (result.conf_int, result.naive.conf_int, result.summary, result.by_feature):
+        with pytest.warns(SelinfWarning, match=r"a 5% interval.*`alpha=0\.05`") as caught:
+            member(0.95)
+        assert [each.filename for each in caught] == [__file__]
+
+
+def test_it_keeps_its_settings(frame):
+    given = {"metric": "sqeuclidean", "alternative": "less", "null_value": 2.5}
+    result = pickle.loads(pickle.dumps(wasserstein_2samp(*arrays(frame), **given)))
+    assert {name: getattr(result, name) for name in given} == given

@@ -102,3 +102,20 @@ def test_saved_resamples_give_any_level(saved_2):
     swaps = np.array(list(itertools.product([True, False], repeat=len(A))))[:, :, None]
     null = [oracle.distance(np.where(swap, A, B), np.where(swap, B, A)) for swap in swaps]
     assert np.sort(permutation.null_distribution) == pytest.approx(np.sort(null))
+
+
+def test_stored_results_tell_their_features_apart(saved, saved_2):
+    assert saved["conditional"].by_feature()["pvalue"][0] == pytest.approx(1 / 35)
+    for name, result in saved_2.items():
+        weights = FORMAT_2_CALLS[name].get("weights", ())
+        table = result.by_feature()
+        expected = [
+            stats.wasserstein_distance(a, b, *weights) for a, b in zip(A.T, B.T, strict=True)
+        ]
+        assert table["distance"].tolist() == pytest.approx(expected)
+        # Format 2 did not keep the pairs, and a test without them would be wrong.
+        assert table["pvalue"].isna().all() == (name == "permutation")
+        assert table["note"].str.contains("without its clusters").all() == (name == "permutation")
+        assert result.plot("shift").has_data()
+        assert result.plot("features").has_data()
+    plt.close("all")

@@ -2,12 +2,13 @@ import csv
 import io
 import re
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
 from statsmodels.iolib.summary import Summary
 
-from selinf_ot import wasserstein_2samp, wasserstein_test
+from selinf_ot import datasets, wasserstein_2samp, wasserstein_test
 from tests.helpers import arrays
 
 AWKWARD = ["<script>", "a_b & 50% $x^2$", "x,y", "=1+1", 'say "hi";=2', "\\input{x}", "-5", "@a"]
@@ -20,17 +21,20 @@ def flat(summary):
 @pytest.mark.parametrize(
     ("options", "phrases"),
     [
-        ({"sigma": 1}, ["Noise: known", "Guarantee: exact", "against target > 0 (one-sided"]),
+        ({"sigma": 1}, ["Noise: known", "Exact at any sample size", "(H0: target <= 0)"]),
         ({"sigma": 1}, ["does not show that the two sets of noise-free points differ"]),
-        ({}, ["estimated from the samples", "Guarantee: approximate", "responds to means"]),
-        ({}, ["distance between the two populations", 'method="population"']),
-        ({"conditioning": "hybrid"}, ["signed cost on the groups' true means", "Rule:"]),
-        ({"conditioning": "direction"}, ["Guarantee: approximate", "t calibration"]),
-        ({"alternative": "two-sided", "null_value": 2}, ["distance != 2 (two-sided)"]),
+        ({}, ["H0: no difference in means", "Approximate: it", "responds only to means"]),
+        ({}, ["distance between the two populations", "also sees spread and shape"]),
+        (
+            {"conditioning": "hybrid"},
+            ["signed cost on the groups' true means", "matching's signs"],
+        ),
+        ({"conditioning": "direction"}, ["Approximate, because", "t calibration"]),
+        ({"alternative": "two-sided", "null_value": 2}, ["(H0: distance = 2)"]),
         ({"metric": "sqeuclidean"}, ["The distance is in squared units"]),
         ({"scale": "noise"}, ["divided by its noise standard deviation"]),
-        ({"method": "randomized", "sigma": 1}, ["Guarantee: conservative", "need not contain"]),
-        ({"method": "randomized", "sigma": 1, "n_draws": 1}, ["(1 draw)", "Guarantee: exact"]),
+        ({"method": "randomized", "sigma": 1}, ["Conservative at any", "need not contain"]),
+        ({"method": "randomized", "sigma": 1, "n_draws": 1}, ["(1 draw)", "Exact at any"]),
         ({"method": "permutation", "n_resamples": 99}, ["one distribution", "below 0.01"]),
         ({"method": "permutation", "n_resamples": 11440}, ["Every split"]),
     ],
@@ -50,9 +54,11 @@ def test_dithering_is_not_called_exact():
 def test_the_numbers_are_the_results_to_a_fraction_of_a_standard_error(frame, offset, unit):
     x, y = arrays(frame, "a")
     result = wasserstein_2samp(x * unit, y * unit + offset)
-    text = result.summary(0.1).as_text()
+    text = result.summary(0.1).tables[1].as_text()
     assert re.search(r"\[0\.05 +0\.95\]", text)
     statistic, _, pvalue, *ends = map(float, re.search(r"^conditional(.*)", text, re.M)[1].split())
+    shown = re.search(r"Distance: (\S+), 90% interval (\S+) to (\S+)", flat(result.summary(0.1)))
+    assert list(map(float, shown.groups())) == [statistic, *ends]
     expected = [result.statistic, *result.conf_int(0.1)]
     assert [statistic, *ends] == pytest.approx(expected, abs=result.stderr / 50)
     assert pvalue == pytest.approx(result.pvalue, rel=0.05, abs=0)
@@ -70,7 +76,7 @@ def test_the_hybrid_names_its_branch_in_eight_lines():
     x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
     for shift, branch in ((0, "simultaneous bound"), (20, "conditional interval")):
         result = wasserstein_2samp(x, y + shift, conditioning="hybrid")
-        notes = result.summary().as_text().rpartition("=" * 78)[2]
+        notes = result.summary().as_text().split("-" * 78)[1]
         assert branch in " ".join(notes.split())
         assert len(notes.strip().splitlines()) <= 8
 
@@ -130,3 +136,65 @@ def test_labels_stay_text_in_the_summarys_own_tables(frame):
     rows = list(csv.reader(io.StringIO(labelled(frame, "=1,2").tables[0].as_csv())))
     assert ["Features:", "'=1,2"] in rows
     assert "conditional" in estimates.as_csv()
+
+
+def snapshot_results():
+    rng = np.random.default_rng(0)
+    setosa = datasets.load_iris().query("species == 'setosa'").drop(columns="species")
+    # Simulated ages of mineral grains: several modes, and a known error for each.
+    ages = rng.choice([100, 160, 1400], 120) * rng.lognormal(0, 0.05, 120) + np.repeat([0, 30], 60)
+    grains = {"age": ages.round(1), "se": ages / 50, "sample": np.repeat(["A", "B"], 60)}
+    return {
+        "wine": wasserstein_test(datasets.load_wine(), group="class", levels=[1, 2]),
+        "halves": wasserstein_test(setosa.assign(half=np.arange(50) % 2), group="half"),
+        "spread": wasserstein_2samp(rng.normal(0, 1, 200), rng.normal(0, 3, 200)),
+        "known-noise": wasserstein_test("age ~ sample", grains, sigma="se", method="randomized"),
+    }
+
+
+def test_the_snapshots_hold_and_fit_a_screen():
+    for name, result in snapshot_results().items():
+        text = result.summary().as_text()
+        assert text + "\n" == (Path(__file__).parent / "snapshots" / f"{name}.txt").read_text()
+        assert len(text.splitlines()) <= 25
+
+
+def test_a_difference_that_means_miss_is_said_first_in_every_format():
+    summary = snapshot_results()["spread"].summary()
+    for text in (flat(summary), summary.as_html(), summary.as_latex()):
+        assert text.index("the groups differ in spread") < text.index("Groups:")
+    assert "the groups differ in spread" in summary.as_csv()
+
+
+def test_one_feature_of_many_is_said_first():
+    x, y = np.random.default_rng(0).normal(size=(2, 30, 300))
+    y[:, 7] += 1.5
+    assert "finds a shift in feature 7" in flat(wasserstein_2samp(x, y).summary())
+
+
+def test_mixed_units_are_remarked_until_they_are_scaled():
+    wine = datasets.load_wine()
+    for options, remarked in (({}, True), ({"scale": True}, False)):
+        result = wasserstein_test(wine, group="class", levels=[1, 2], **options)
+        assert ("consider scale=True" in flat(result.summary())) == remarked
+    x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
+    assert "makes up" not in flat(wasserstein_2samp(x, y + np.array([9, 0, 0])).summary())
+
+
+def test_a_significant_test_beside_an_interval_from_zero_is_explained():
+    x, y = np.random.default_rng(0).normal(size=(2, 60))
+    result = wasserstein_2samp(x, y + 0.3, method="population", n_resamples=999)
+    assert result.conf_int(1.5 * result.pvalue).low == 0
+    assert "one-sided" in flat(result.summary(1.5 * result.pvalue))
+    assert "one-sided" not in flat(result.summary(result.pvalue / 2))
+
+
+def test_the_tables_keep_their_rows(frame):
+    facts, estimates = wasserstein_test("a ~ g", frame).summary().tables
+    labels = "Groups: Features: Distance: Method: Noise: Guarantee: Solver:"
+    assert [row[0] for row in facts.data] == labels.split()
+    assert facts.data[4:6] == [
+        ["Noise:", "estimated from the samples"],
+        ["Guarantee:", "approximate"],
+    ]
+    assert [row[0] for row in estimates.data[1:]] == ["conditional", "naive"]

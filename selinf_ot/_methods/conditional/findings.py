@@ -8,10 +8,9 @@ import numpy as np
 from selinf_ot._methods.conditional import selection, tie_breaking
 from selinf_ot._methods.conditional.hybrid import OneHybrid
 from selinf_ot._methods.means import has_tiny_group
-from selinf_ot._methods.method import hypothesis
 from selinf_ot._methods.pivot import Pivot
-from selinf_ot._methods.record import POPULATIONS, Record, Target
-from selinf_ot._methods.selective import NAIVE_CAVEAT, SIGNED_COST, SQUARED_UNITS, Selected
+from selinf_ot._methods.record import POPULATIONS, Record, Score, Target
+from selinf_ot._methods.selective import SIGNED_COST, SQUARED_UNITS, Selected
 from selinf_ot._model.cleaning import with_noise
 from selinf_ot._model.ordering import Order
 from selinf_ot._model.samples import KNOWN, SAMPLES, Group, Samples
@@ -53,38 +52,35 @@ class Conditioned(Selected):
         nudge = None if self.nudge is None else order.values(self.nudge)
         return Selected.reordered(dataclasses.replace(self, nudge=nudge), order)
 
+    def hypothesis(self, record: Record) -> str:
+        default = self.conditioning == "auto" and record.tests_for_any
+        return "no difference in means" if default else super().hypothesis(record)
+
     def explanation(self, record: Record) -> list[str]:
         if not isinstance(self.pivot, OneHybrid):
             return super().explanation(record)
-        target = "the chosen matching's signed cost on the groups' true means"
-        fewer = (
-            f" As a group has only {min(record.nobs)} rows, it allows fewer degrees of freedom "
-            "than Welch's test."
-        )
+        stable = self.pivot.rule.conditional[0]
+        assumed = "Approximate: it assumes independent rows, and sample means close to normal."
+        if has_tiny_group(*record.nobs) and not stable:
+            assumed += (
+                f" As a group has only {min(record.nobs)} rows, it allows fewer degrees of "
+                "freedom than Welch's test."
+            )
         if self.conditioning == "auto":
+            seen = "Its lower end responds only to means."
             return [
-                "The interval is for the distance between the two populations.",
-                'This test responds to means; method="population" also sees spread and shape.'
-                + fewer * (has_tiny_group(*record.nobs) and not self.pivot.rule.conditional[0]),
-                hypothesis(record, "distance"),
-                "Approximate: it assumes independent rows, and sample means close to normal.",
-                NAIVE_CAVEAT,
+                f"The interval is for the distance between the two populations. {seen}",
+                assumed,
             ]
+        covered = "The interval also covers the distance between the two populations."
         return [
-            f"The interval is for the distance between the two populations, and for the test's "
-            f"target: {target}."
-            if record.metric.is_distance
-            else f"The interval is for the target: {target}. {SQUARED_UNITS}",
-            'This test responds to means; method="population" also sees spread and shape.',
-            "Rule: the matching's signs are stable, so the conditional interval is used."
-            if self.pivot.rule.conditional[0]
-            else "Rule: a small change in the data would alter the matching's signs, so the lower "
-            "end is a simultaneous bound, which holds for any matching."
-            + fewer
-            * has_tiny_group(*record.nobs),
-            hypothesis(record),
-            "Approximate: it assumes independent rows, and sample means close to normal.",
-            NAIVE_CAVEAT,
+            "The target is the chosen matching's signed cost on the groups' true means. "
+            + (covered if record.metric.is_distance else SQUARED_UNITS),
+            "The matching's signs are stable, so the conditional interval is used."
+            if stable
+            else "A small change in the data would alter the matching's signs, so the lower end "
+            "is a simultaneous bound, which holds for any matching.",
+            assumed,
         ]
 
     def advice(self, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:
@@ -123,3 +119,15 @@ class Conditioned(Selected):
             for end, limit in zip(ends, limits, strict=True)
         )
         return pivot._replace(below=below, above=above)
+
+    def score(self, record: Record) -> Score | None:
+        rule = self.pivot
+        if not isinstance(rule, OneHybrid) or rule.rule.conditional[0]:
+            return None
+        null, ellipsoid = record.null_value, rule.rule.ellipsoid
+        if record.alternative != "less" and record.pvalue == rule.pvalue(null, "greater"):
+            radius = ellipsoid.radius(
+                null - ellipsoid.fixed[0] * (record.pvalue > ellipsoid.chance[0])
+            )
+            return Score(float(radius[0]), float(ellipsoid.dfn[0]), float(ellipsoid.dfd[0]))
+        return Score((rule.statistic - null) / rule.stderr, None, rule.df)

@@ -67,6 +67,9 @@ class Permuted(Findings):
     def parameter(self) -> dict[str, float]:
         return {"splits": self.splits}
 
+    def hypothesis(self, record: Record) -> str:
+        return "both samples come from one distribution"
+
     def explanation(self, record: Record) -> list[str]:
         exchanged = (
             "the labels within a cluster that spans both groups, and the other clusters whole, are"
@@ -82,7 +85,6 @@ class Permuted(Findings):
         return [
             "This tests for any difference at all, in means, spread or shape. It gives no "
             'interval; method="population" does.',
-            "H0: both samples come from one distribution.",
             f"Exact, if {exchanged} exchangeable under H0. {splits}",
         ]
 

@@ -23,7 +23,7 @@ import math
 import numpy as np
 
 from selinf_ot._errors import InputError, counted
-from selinf_ot._methods.method import Fit, Method, check_resamples, hypothesis
+from selinf_ot._methods.method import Fit, Method, check_resamples
 from selinf_ot._methods.population.bounds import Bounds
 from selinf_ot._methods.population.joint import joint_bounds, merged_distance
 from selinf_ot._methods.population.marginal import marginal_bounds
@@ -67,15 +67,17 @@ class Bounded(Findings):
     def parameter(self) -> dict[str, float]:
         return {"resamples": self.bounds.resamples} if self.bounds.resamples else {}
 
+    def hypothesis(self, record: Record) -> str:
+        return (
+            "the populations do not differ" if record.tests_for_any else super().hypothesis(record)
+        )
+
     def explanation(self, record: Record) -> list[str]:
         units = "clusters" if record.rows.cluster_counts else "rows"
         return [
-            "The interval is for the Wasserstein distance between the two populations, which "
-            "responds to means, spread and shape. The distance between the samples overstates "
-            "it on average.",
-            hypothesis(record, "distance"),
-            f"Approximate: it assumes independent {units}, and enough of them to show the "
-            "populations' tails.",
+            "The interval is for the distance between the two populations, in means, spread and "
+            "shape. The distance between the samples overstates it on average.",
+            f"Approximate: it assumes independent {units}, and enough to show the tails.",
         ]
 
     def advice(self, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:

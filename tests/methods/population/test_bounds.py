@@ -231,7 +231,7 @@ def test_notes_say_how_far_to_trust_it():
     )
     plain = text(x[:, 0], y[:, 0], paired=True)
     assert "Note." not in plain
-    assert all(part in plain for part in ("40 pairs", "Guarantee: approximate", "two populations"))
+    assert all(part in plain for part in ("40 pairs", "Approximate: it", "two populations"))
 
 
 def test_a_result_is_saved_whole_and_has_no_noise_model():

@@ -1,0 +1,210 @@
+"""What a summary says, apart from how it is laid out."""
+
+import math
+from typing import NamedTuple
+
+import pandas as pd
+
+from selinf_ot._methods.record import POPULATIONS, Record
+from selinf_ot._model.samples import KNOWN, NOISE_DATA, POOLED_NOISE_DATA, SAMPLES
+from selinf_ot._results.features import are_samples, by_feature, dominant, mostly
+from selinf_ot._results.formats import feature_name, number, one_line, pvalue_text
+
+_MOST_FEATURES = 12
+_MOST_EFFECTS = 5
+_NAME_WIDTH = 22
+_LINE = 66
+
+_NOISE_SOURCES = {
+    KNOWN: "known",
+    SAMPLES: "estimated from the samples",
+    NOISE_DATA: "estimated from noise_data",
+    POOLED_NOISE_DATA: "pooled from noise_data",
+}
+
+
+class Report(NamedTuple):
+    """A summary's parts, in the order in which they are read."""
+
+    lead: list[str]  # what the figures would hide
+    figures: list[list[str]]  # labels and values
+    paragraphs: list[str]
+    caption: str
+    effects: list[list[str]]  # a header and a row for each, or nothing
+
+
+def report(record: Record, alpha: float, *, with_effects: bool = True) -> Report:
+    """The report at one level. Only the effects take any time."""
+    lead, caption, effects, notes = [], "", [], _notes(record, alpha)
+    if with_effects and are_samples(record):
+        table = by_feature(record, alpha, "holm").sort_values(
+            "effect_size", ascending=False, kind="stable"
+        )
+        shown = table.head(_MOST_EFFECTS)
+        lead, effects = _lead(record, table, alpha), _effects(record, shown, alpha)
+        which = "Each feature" if len(shown) == len(table) else f"The {len(shown)} largest effects"
+        which = which if len(table) > 1 else "The feature"
+        caption = f"{which}, by a test that also sees spread and shape:"
+        notes += [f"In the table: {note}" for note in shown["note"].unique() if note]
+    paragraphs = [*record.findings.explanation(record), *(f"Note. {note}" for note in notes)]
+    figures = [[label, one_line(value)] for label, value in _figures(record, alpha)]
+    return Report(lead, figures, list(map(one_line, paragraphs)), caption, effects)
+
+
+def _figures(record: Record, alpha: float) -> list[tuple[str, str]]:
+    found, known = record.findings, dict(facts(record))
+    distance = number(record.distance, found.inference.stderr if found.inference else math.inf)
+    if not record.metric.is_additive:
+        distance = known["Distance:"]
+    estimates = [("Distance:", distance)]
+    if pivot := found.inference:
+        low, high = (number(end, pivot.stderr) for end in pivot.interval(alpha))
+        interval = f"{_percent(alpha)} interval {low} to {high}"
+        if found.target == POPULATIONS:
+            estimates = [("Distance:", f"{distance}, {interval}")]
+        else:
+            estimates.append(("Target:", f"{number(pivot.statistic, pivot.stderr)}, {interval}"))
+    setting = "Noise:" if "Noise:" in known else "Design:"
+    return [
+        ("Groups:", known["Groups:"]),
+        ("Features:", _features(record)),
+        *estimates,
+        ("p-value:", f"{pvalue_text(record.pvalue)} (H0: {found.hypothesis(record)})"),
+        ("Method:", record.label),
+        *([] if known[setting] == _NOISE_SOURCES[SAMPLES] else [(setting, known[setting])]),
+    ]
+
+
+def _features(record: Record) -> str:
+    count, names = len(record.features), list(map(str, record.features[:_LINE]))
+    if found := dominant(record):
+        name, share = feature_name(found[0]), f"{min(found[1], 0.99):.0%}"
+        remedy = ", so consider scale=True" if are_samples(record) else ""
+        over = "over " if found[1] > 0.995 else ""
+        return f"{count:,}; {name} makes up {over}{share} of the distance{remedy}"
+    if record.features == tuple(range(count)):
+        return f"{count:,}, unnamed"
+    shown, text = len(names), ", ".join(names)
+    while len(text) > _LINE and shown > 1:
+        shown -= 1
+        text = f"{', '.join(names[:shown])} and {count - shown:,} more"
+    return text
+
+
+def _notes(record: Record, alpha: float) -> list[str]:
+    notes = list(record.notes)
+    if record.findings.inference:
+        low, high = record.findings.inference.interval(alpha)
+        if advice := record.findings.advice(record, (low, high), alpha):
+            notes.append(" ".join(advice))
+        if record.pvalue < alpha and low <= record.null_value <= high:
+            notes.append(
+                f"The test is one-sided, so the interval can still reach {record.null_value:.10g}."
+            )
+    return notes
+
+
+def _lead(record: Record, table: pd.DataFrame, alpha: float) -> list[str]:
+    """A difference that a test of means has missed."""
+    differing = table[table["pvalue_adj"] < alpha]
+    of_means = record.findings.member("noise_source") == SAMPLES and record.tests_for_any
+    if not of_means or record.pvalue < alpha or differing.empty:
+        return []
+    (how,) = mostly(record, differing.index[:1].tolist())
+    name = feature_name(record.features[differing.index[0]]) if len(table) > 1 else "the groups"
+    evidence = (
+        f"({'adjusted ' * (len(table) > 1)}p = {pvalue_text(differing['pvalue_adj'].iloc[0])})"
+    )
+    if how in ("higher", "lower"):
+        return [
+            f"This test finds no difference in means, but the one in the table below finds "
+            f"a shift {'in' if len(table) > 1 else 'between'} {name} {evidence}."
+        ]
+    verb = "differs" if len(table) > 1 else "differ"
+    return [
+        f"This test finds no difference in means, but {name} {verb} in {how.split()[-1]} "
+        f'{evidence}. To measure all of the distance, use method="population".'
+    ]
+
+
+def _effects(record: Record, shown: pd.DataFrame, alpha: float) -> list[list[str]]:
+    rows = [["feature", "distance", f"{_percent(alpha)} interval", "in SDs", "mostly", "adj. p"]]
+    for row, how in zip(
+        shown.to_dict("records"), mostly(record, shown.index.tolist()), strict=True
+    ):
+        margin = (row["conf_high"] - row["conf_low"]) / 4
+        distance, low, high = (
+            number(row[name], margin, 3) for name in ("distance", "conf_low", "conf_high")
+        )
+        cells = [
+            distance,
+            f"{low} to {high}",
+            f"{row['effect_size']:.2f}"
+            if row["effect_size"] < 1000
+            else f"{row['effect_size']:.0e}",
+            how,
+            pvalue_text(row["pvalue_adj"]),
+        ]
+        name = feature_name(record.features[shown.index[len(rows) - 1]], _NAME_WIDTH)
+        rows.append([name, *("-" if "nan" in cell else cell for cell in cells)])
+    return rows
+
+
+def _percent(alpha: float) -> str:
+    return f"{100 * (1 - alpha):.12g}%"
+
+
+def facts(record: Record) -> list[tuple[str, str]]:
+    """The first of `Summary.tables`. Programs read it, so its rows stay as they are."""
+    names = ", ".join(map(str, record.features[:_MOST_FEATURES]))
+    if len(record.features) > _MOST_FEATURES:
+        names += f" and {len(record.features) - _MOST_FEATURES:,} more"
+    groups = (f"{level} (n = {n:,})" for level, n in zip(record.levels, record.nobs, strict=True))
+    stderr = record.findings.inference.stderr if record.findings.inference else float("inf")
+    source = record.findings.member("noise_source")
+    return [
+        ("Groups:", " vs ".join(groups)),
+        ("Features:", names),
+        ("Distance:", f"{number(record.distance, stderr)} ({record.metric.name} cost)"),
+        ("Method:", record.label),
+        ("Noise:", _NOISE_SOURCES[source]) if source else ("Design:", _design(record)),
+        ("Guarantee:", record.findings.guarantee),
+        ("Solver:", record.solver),
+    ]
+
+
+def _design(record: Record) -> str:
+    text = "independent rows"
+    if record.rows.cluster_counts:
+        in_x, in_y, total = record.rows.cluster_counts
+        shared = in_x + in_y - total
+        text = f"{in_x:,} vs {in_y:,} clusters" + f", {shared:,} of them in both groups" * (
+            shared > 0
+        )
+        if total == in_x == in_y:
+            paired = sum(record.nobs) == 2 * total
+            text = f"{total:,} pairs" if paired else f"{total:,} clusters, each in both groups"
+    return f"{text}, with sampling weights" if record.rows.weighted else text
+
+
+def estimates(record: Record, alpha: float) -> list[list[str]]:
+    """The second, likewise."""
+    if record.findings.inference is None:
+        numbers = number(record.distance), pvalue_text(record.pvalue)
+        return [["", "statistic", "p-value"], [record.method, *numbers]]
+    rows = [["", "statistic", "std err", "p-value", f"[{alpha / 2:.6g}", f"{1 - alpha / 2:.13g}]"]]
+    for name, pivot in (
+        (record.method, record.findings.inference),
+        ("naive", record.findings.member("naive")),
+    ):
+        if pivot is None:
+            continue
+        values = pivot.statistic, *pivot.interval(alpha)
+        statistic, low, high = (number(value, pivot.stderr) for value in values)
+        pvalue = pvalue_text(pivot.pvalue(record.null_value, record.alternative))
+        rows.append([name, statistic, number(pivot.stderr), pvalue, low, high])
+    return (
+        [row[:2] + row[3:] for row in rows]
+        if math.isnan(record.findings.inference.stderr)
+        else rows
+    )
