@@ -13,7 +13,7 @@ given_options <- function(call, inside, own) {
   options[!whole] <- lapply(options[!whole], unname)
   level <- if ("conf.level" %in% names(options)) options$conf.level else 0.95
   options$conf.level <- checked_level(level, "conf.level")
-  options$na.action <- missing_rule(inside$na.action)
+  if ("na.action" %in% formal) options$na.action <- missing_rule(inside$na.action)
   if (isFALSE(options$paired)) options$paired <- NULL
   if (!is.null(options$alternative)) {
     options$alternative <- one_of(options$alternative, "alternative", alternatives)
@@ -36,7 +36,8 @@ synonyms <- c(
   alpha = "conf.level", level = "conf.level", conf.level = "level", missing = "na.action",
   na.rm = "na.action", mu = "null.value", null_value = "null.value", rng = "seed",
   p.adjust.method = "adjust", id = "cluster", block = "cluster", subject = "cluster",
-  design = "data", type = "kind", which = "kind"
+  design = "data", type = "kind", which = "kind", random_state = "seed", nan_policy = "na.action",
+  standardize = "scale", standardise = "scale", strata = "by", batch = "within"
 )
 
 # Python is asked only about a name that R does not know, which a newer method may own.

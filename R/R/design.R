@@ -1,12 +1,13 @@
 # The arguments that read_design() takes from the call itself. All others are options.
 design_names <- c(
-  "formula", "data", "subset", "group", "features", "weights", "freq_weights", "cluster"
+  "formula", "data", "subset", "group", "features", "weights", "freq_weights", "cluster", "within"
 )
 
 # Which columns and rows a call compares. `frame` holds them with their labels as R has them,
 # and `arguments` is the request to Python. `inside` is the environment of the public function,
-# which holds its other arguments, and `env` is that of its caller.
-read_design <- function(formula, data, by, options, inside, env) {
+# which holds its other arguments, and `env` is that of its caller. With `whole`, a response that
+# is one matrix stays one column of the frame.
+read_design <- function(formula, data, by, options, inside, env, whole = FALSE) {
   given <- formula_and_data(formula, data)
   data <- given$data
   for (column in data) load_methods(column)
@@ -19,7 +20,7 @@ read_design <- function(formula, data, by, options, inside, env) {
   if (is.null(given$formula)) {
     design <- named_design(data, inside$group, inside$features, by, error_columns)
   } else if (is.null(inside$group) && is.null(inside$features)) {
-    design <- formula_design(given$formula, data, by, error_columns)
+    design <- formula_design(given$formula, data, by, error_columns, whole)
     options$noise_data <- formula_noise(options$noise_data, given$formula, by, names(data))
   } else {
     fail("A formula names the group and the features itself. Leave out `group` and `features`.")
@@ -52,11 +53,19 @@ design_arguments <- function(design, options) {
   }
   if (!is.null(design$features)) options$features <- as.list(design$features)
   if (length(design$by)) options$by <- as.list(design$by)
-  if (is.data.frame(design$frame[["(cluster)"]])) { # nested ids
-    options$cluster <- design$frame[["(cluster)"]]
-    design$frame <- as_frame(as.list(design$frame)[names(design$frame) != "(cluster)"])
+  columns <- as.list(design$frame)
+  if (is.data.frame(columns[["(cluster)"]])) { # nested ids
+    options$cluster <- columns[["(cluster)"]]
+    columns[["(cluster)"]] <- NULL
   }
-  arguments <- c(list(data = with_factors(design$frame, labels), group = design$group), options)
+  if (is.data.frame(columns[["(within)"]])) {
+    batches <- as.list(columns[["(within)"]])
+    names(batches) <- sprintf("(within %d)", seq_along(batches))
+    options$within <- as.list(names(batches))
+    columns <- c(columns[names(columns) != "(within)"], batches)
+  }
+  frame <- with_factors(as_frame(columns), labels)
+  arguments <- c(list(data = frame, group = design$group), options)
   # A duration is a feature only if it is named.
   with_common_unit(arguments, kept = if (is.null(design$features)) c("data", "noise_data"))
 }
@@ -71,6 +80,7 @@ formula_and_data <- function(formula, data) {
 
 checked_pair <- function(formula, data) {
   check_not_survey(data)
+  check_not_sparse(data, "`data`")
   if (is.matrix(data)) data <- as.data.frame(data)
   has_formula <- inherits(formula, "formula")
   if (!(has_formula || is.null(formula)) || !(is.list(data) || (has_formula && is.null(data)))) {
@@ -116,7 +126,7 @@ named_design <- function(data, group, features, by, error_columns) {
   list(frame = as_frame(columns), group = unname(group), features = unname(features), by = by)
 }
 
-formula_design <- function(formula, data, by, error_columns) {
+formula_design <- function(formula, data, by, error_columns, whole) {
   parts <- formula_parts(formula)
   if (length(parts$strata) && length(by)) {
     fail("The strata are given twice. Use only one of `|` in the formula, `by` and group_by().")
@@ -133,7 +143,7 @@ formula_design <- function(formula, data, by, error_columns) {
   if (is.null(parts$features)) {
     features <- other_columns(data, parts$excluded, c(parts$group, strata))
   } else {
-    features <- evaluated(parts$features, data, env)
+    features <- evaluated(parts$features, data, env, whole = whole && length(parts$features) == 1)
   }
   errors <- as.list(data)[names(data) %in% setdiff(error_columns, names(features))]
   columns <- c(features, labels, errors)

@@ -75,7 +75,7 @@ labelled <- function(expressions) {
 }
 
 # Evaluate as model.frame() does: in the data, then in the formula's environment.
-evaluated <- function(expressions, data, env, where = "`data`") {
+evaluated <- function(expressions, data, env, where = "`data`", whole = FALSE) {
   for (name in intersect(unlist(lapply(expressions, all.vars)), repeated(names(data)))) {
     fail("In ", where, ", several columns are named ", quoted(name), ". Rename all but one.")
   }
@@ -84,6 +84,11 @@ evaluated <- function(expressions, data, env, where = "`data`") {
     value <- tryCatch(eval(expression, data, env), error = function(error) {
       fail("`", label, "` cannot be evaluated in ", where, ": ", conditionMessage(error), ".")
     })
+    check_uncensored(value, paste0("`", label, "`"))
+    if (whole && is_wide(value) && (isS4(value) || ncol(value) > 1)) {
+      return(stats::setNames(list(value), label))
+    }
+    check_not_sparse(value, paste0("`", label, "`"))
     if (is.null(value) || !(is.atomic(value) || is.list(value))) {
       fail("`", label, "` is ", typeof(value), ", not a column. Look for its name in ", where, ".")
     }
@@ -105,15 +110,26 @@ with_coded_missing <- function(expressions, data, env) {
 }
 
 split_columns <- function(value, label) {
-  check_uncensored(value, paste0("`", label, "`"))
   if (length(dim(value)) != 2) {
     return(stats::setNames(list(value), label))
   }
   columns <- lapply(seq_len(ncol(value)), function(place) value[, place, drop = TRUE])
-  labels <- if (ncol(value) == 1) label else paste0(label, seq_len(ncol(value)))
-  given <- nzchar(colnames(value)) & ncol(value) > 1
-  labels[given] <- colnames(value)[given]
-  stats::setNames(columns, labels)
+  stats::setNames(columns, if (ncol(value) == 1) label else column_labels(value, label))
+}
+
+column_labels <- function(matrix, stem) {
+  labels <- sprintf("%s%d", stem, seq_len(ncol(matrix)))
+  given <- nzchar(colnames(matrix)) & !is.na(colnames(matrix))
+  replace(labels, given, colnames(matrix)[given])
+}
+
+check_not_sparse <- function(value, what) {
+  if (is_matrix_class(value)) {
+    fail(
+      what, " is of class ", class(value)[[1]], ". Give it alone to `wasserstein_screen`, or ",
+      "convert the features that you need with as.matrix()."
+    )
+  }
 }
 
 repeated <- function(values) {
@@ -125,8 +141,15 @@ as_frame <- function(columns) {
   for (odd in which(heights != heights[1])) {
     fail(
       "`", names(columns)[[1]], "` has ", heights[[1]], " values, but `", names(columns)[[odd]],
-      "` has ", heights[[odd]], ". Give each variable one value for each row."
+      "` has ", heights[[odd]], ". ", height_remedy(columns[[1]], heights[[odd]])
     )
   }
   structure(columns, class = "data.frame", row.names = seq_len(c(heights, 0)[[1]]))
+}
+
+height_remedy <- function(data, count) {
+  if (isTRUE(ncol(data) == count)) {
+    return("Rows are observations, so transpose the matrix, with t().")
+  }
+  "Give each variable one value for each row."
 }

@@ -20,6 +20,8 @@ are_places <- function(values, count) {
 }
 
 take_rows <- function(column, rows) {
+  # Matrix has no row of NAs. Any row will do, since its label is missing.
+  if (is_matrix_class(column)) rows[is.na(rows)] <- 1L
   part <- if (length(dim(column)) == 2) column[rows, , drop = FALSE] else column[rows]
   # Unless its package is loaded, `[` would leave bare numbers.
   if (is_censored(column)) structure(part, class = class(column)) else part

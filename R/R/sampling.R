@@ -1,10 +1,11 @@
 # The options that give each row a value: how the rows were sampled.
-sampling_options <- c("weights", "freq_weights", "cluster")
+sampling_options <- c("weights", "freq_weights", "cluster", "within")
+combining_options <- c("cluster", "within")
 
 # Their `values`, evaluated in the data as lm() does with weights, and the columns `used` for them.
 # `inside` is the public function's environment, `call` its call, and `env` its caller's.
 sampling_columns <- function(formula, data, inside, call, env) {
-  found <- lapply(stats::setNames(nm = sampling_options), function(name) {
+  found <- lapply(stats::setNames(nm = intersect(sampling_options, names(inside))), function(name) {
     expression <- do.call(substitute, list(as.name(name), inside))
     if (!any(free_names(expression) %in% names(data))) {
       return(sampling_column(name, expression, get(name, inside), data))
@@ -20,7 +21,7 @@ sampling_columns <- function(formula, data, inside, call, env) {
   )
 }
 
-# The value may in turn name a column, as "id" or `~id`; for `cluster`, several.
+# The value may in turn name a column, as "id" or `~id`; for `combining_options`, several.
 sampling_column <- function(name, expression, value, data) {
   value <- tryCatch(value, error = function(error) {
     fail("`", name, "` cannot be evaluated: ", conditionMessage(error), ".")
@@ -28,7 +29,7 @@ sampling_column <- function(name, expression, value, data) {
   value <- names_as_formula(value, name, data)
   if (inherits(value, "formula") && length(value) == 2) {
     expression <- value[[2]]
-    terms <- if (name == "cluster") operands(expression, "+") else list(expression)
+    terms <- if (name %in% combining_options) operands(expression, "+") else list(expression)
     value <- evaluated(labelled(lapply(terms, checked_label)), data, environment(value))
     if (length(terms) > 1) {
       return(list(value = as_frame(value), used = all.vars(expression)))
@@ -47,7 +48,7 @@ sampling_column <- function(name, expression, value, data) {
 
 names_as_formula <- function(value, name, data) {
   # Text with an entry for each row is the ids themselves.
-  several <- name == "cluster" && is.character(value) && any(value %in% names(data)) &&
+  several <- name %in% combining_options && is.character(value) && any(value %in% names(data)) &&
     length(value) != NROW(data[[1]])
   if (!is_string(value) && !several) {
     return(value)

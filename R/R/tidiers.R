@@ -12,7 +12,7 @@ generics::glance
 #' rows can be bound together, as by `dplyr::group_modify()`.
 #'
 #' @param x A result of [wasserstein_test()] or [wasserstein_2samp()]; for `tidy`, also of
-#'   [wasserstein_table()].
+#'   [wasserstein_table()] or [wasserstein_screen()].
 #' @param row.names,optional As for [as.data.frame()].
 #' @param conf.level The confidence level. By default, the one that the test was run at.
 #' @param ... Ignored, as broom's callers expect.
@@ -61,12 +61,17 @@ as.data.frame.wasserstein_test <- function(x, row.names = NULL, optional = FALSE
 #' @export
 tidy.wasserstein_table <- function(x, conf.level = NULL, ...) {
   if (!is.null(conf.level)) {
-    fail("A table keeps the level that it was made at. Give `conf.level` to `wasserstein_table`.")
+    maker <- intersect(class(x), c("wasserstein_table", "wasserstein_screen"))
+    fail("A table keeps the level that it was made at. Give `conf.level` to `", maker, "`.")
   }
   rows <- plain_table(x)
   if (!"estimate" %in% names(rows)) names(rows)[names(rows) == "distance"] <- "estimate"
   tibble_if_installed(rows)
 }
+
+#' @rdname tidy.wasserstein_test
+#' @export
+tidy.wasserstein_screen <- tidy.wasserstein_table
 
 plain_table <- function(table) {
   structure(table, class = "data.frame", axis = NULL)

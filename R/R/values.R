@@ -1,11 +1,15 @@
 # What R's values mean, decided by is.na() and each class's own methods.
 #
-# The Python package runs this same file on rpy2's objects, so it may use only base R and fail().
+# The Python package runs this same file on rpy2's objects, so it may use only R's own packages
+# and fail().
 
 # A value as plain vectors, with only the attributes that say how to read them.
 plain <- function(x) {
   if (is.null(x)) {
     return(NULL)
+  }
+  if (is_matrix_class(x)) {
+    return(plain_matrix(x))
   }
   if (!typeof(x) %in% c("logical", "integer", "double", "complex", "character", "list")) {
     return(structure(class(x)[[1]], class = "selinfot_foreign"))
@@ -25,13 +29,27 @@ plain <- function(x) {
   items
 }
 
+# Any of the Matrix package's classes.
+is_matrix_class <- function(x) {
+  isS4(x) && requireNamespace("Matrix", quietly = TRUE) && inherits(x, "Matrix")
+}
+
+# A sparse one as its compressed columns. Symmetric and triangular ones store only a part.
+plain_matrix <- function(x) {
+  if (!inherits(x, "sparseMatrix")) {
+    return(plain(methods::as(x, "matrix")))
+  }
+  for (class in c("dMatrix", "generalMatrix", "CsparseMatrix")) x <- methods::as(x, class)
+  structure(list(x@x, x@i, x@p, x@Dim, plain(x@Dimnames[[2]])), class = "sparse")
+}
+
 # A list column may hold whole models, and is never a feature or a label.
 plain_column <- function(column) {
   if (is_censored(column)) {
     # Only Python knows whether the column is used.
     return(structure(logical(NROW(column)), class = "refused", reason = censored_reason))
   }
-  if (is.list(column) && !inherits(column, "POSIXlt")) {
+  if (is_matrix_class(column) || is.list(column) && !inherits(column, "POSIXlt")) {
     return(vector("list", NROW(column)))
   }
   plain(column)

@@ -41,6 +41,7 @@ sample_frame <- function(sample, other, argument) {
   load_methods(sample)
   check_uncensored(sample, paste0("`", argument, "`"))
   check_not_survey(sample)
+  check_not_sparse(sample, paste0("`", argument, "`"))
   if (is.data.frame(sample)) {
     return(sample)
   }

@@ -8,7 +8,8 @@
 #' @param data A data frame or tibble. The groups of `dplyr::group_by()` are taken as strata.
 #' @param levels The levels to compare, in order. By default, all of them.
 #' @param by The names of the columns that define the strata.
-#' @param reference A level to compare with each of the others, instead of every pair.
+#' @param reference A level to compare with each of the others, instead of every pair, or several
+#'   to pool.
 #' @param versus `"pairs"` compares the levels with each other, and `"rest"` compares each with all
 #'   the others pooled.
 #' @param each_feature Whether to test the features one at a time, instead of jointly.
@@ -40,19 +41,25 @@ wasserstein_table <- function(formula = NULL, data = NULL, subset = NULL,
                               progress = NULL) {
   options <- given_options(match.call(), environment(), c(design_names, "by"))
   design <- read_design(formula, data, by, options, environment(), parent.frame())
+  answer <- as_table(design, "table")
+  structure(answer$table, axis = answer$axis)
+}
+
+# Python's answer, whose `table` has the strata's own values and the class for its `kind`.
+as_table <- function(design, kind) {
   renamed <- c("std.error", "p.value", "adj.p.value", "conf.low", "conf.high")
   for (name in intersect(design$by, renamed)) {
     fail("The table has a column ", quoted(name), " of its own. Rename the stratum's.")
   }
-  answer <- ask_python("table", design$arguments)
+  answer <- ask_python(kind, design$arguments)
   table <- answer$table
   for (place in seq_along(design$by)) {
     table[[place]] <- original_labels(table[[place]], design$frame[[design$by[[place]]]])
   }
   if (design$is_tibble) table <- tibble_if_installed(table)
-  class(table) <- c("wasserstein_table", class(table))
-  attr(table, "axis") <- answer$axis
-  table
+  class(table) <- c(paste0("wasserstein_", kind), class(table))
+  answer$table <- table
+  answer
 }
 
 # Some of the rows can still be drawn. Without the columns for that, it is an ordinary data frame.

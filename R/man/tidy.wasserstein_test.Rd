@@ -5,6 +5,7 @@
 \alias{glance.wasserstein_test}
 \alias{as.data.frame.wasserstein_test}
 \alias{tidy.wasserstein_table}
+\alias{tidy.wasserstein_screen}
 \title{A result as one row, or a table as plain rows}
 \usage{
 \method{tidy}{wasserstein_test}(x, conf.level = NULL, ...)
@@ -14,10 +15,12 @@
 \method{as.data.frame}{wasserstein_test}(x, row.names = NULL, optional = FALSE, ..., conf.level = NULL)
 
 \method{tidy}{wasserstein_table}(x, conf.level = NULL, ...)
+
+\method{tidy}{wasserstein_screen}(x, conf.level = NULL, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}} or \code{\link[=wasserstein_2samp]{wasserstein_2samp()}}; for \code{tidy}, also of
-\code{\link[=wasserstein_table]{wasserstein_table()}}.}
+\code{\link[=wasserstein_table]{wasserstein_table()}} or \code{\link[=wasserstein_screen]{wasserstein_screen()}}.}
 
 \item{conf.level}{The confidence level. By default, the one that the test was run at.}
 

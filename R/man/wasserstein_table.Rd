@@ -63,7 +63,8 @@ other numeric columns.}
 
 \item{by}{The names of the columns that define the strata.}
 
-\item{reference}{A level to compare with each of the others, instead of every pair.}
+\item{reference}{A level to compare with each of the others, instead of every pair, or several
+to pool.}
 
 \item{versus}{\code{"pairs"} compares the levels with each other, and \code{"rest"} compares each with all
 the others pooled.}

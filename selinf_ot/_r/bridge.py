@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, get_args
 
 import joblib
+import pandas as pd
 
 from selinf_ot._api import wasserstein_2samp, wasserstein_test
 from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, SolverError
@@ -13,11 +14,12 @@ from selinf_ot._methods.record import Record
 from selinf_ot._methods.storage import from_state
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._rdata import wire
-from selinf_ot._rdata.inbound import as_argument, as_value
+from selinf_ot._rdata.inbound import as_argument, as_matrix, as_value
 from selinf_ot._rdata.outbound import as_vector
 from selinf_ot._rdata.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS, in_r
 from selinf_ot._results.htest import as_htest, at_level, ecdf_curves
 from selinf_ot._results.rows import TARGET
+from selinf_ot._screen import wasserstein_screen
 from selinf_ot._table import wasserstein_table
 from selinf_ot._typing import Conditioning, Ties, Versus
 
@@ -68,12 +70,17 @@ def _run(task: str, request: wire.Vector) -> Any:
     if task == "relevel":
         return at_level(_stored(given["state"]), alpha)
     notes = given.pop("note").items if "note" in given else []  # on what R did to the data
+    matrix = given.pop("matrix", None)
     arguments = {
         _PYTHON_NAMES.get(name, name): _in_full(name, as_argument(name, given[name]))
         for name in given
     }
     if task == "table":
         return _table(arguments, alpha, notes)
+    if task == "screen":
+        if matrix:
+            arguments["data"] = as_matrix(matrix, arguments["data"])
+        return {"table": _in_r(wasserstein_screen(alpha=alpha, **arguments), notes)}
     record = _TESTS[task](**arguments)._record
     return as_htest(record._replace(notes=(*notes, *record.notes)), alpha)
 
@@ -93,13 +100,17 @@ def _in_full(name: str, value: Any) -> Any:
 
 def _table(arguments: dict[str, Any], alpha: float, notes: list[str]) -> dict[str, Any]:
     table = wasserstein_table(alpha=alpha, **arguments)
-    worded = {note: " ".join([*notes, in_r(note)]).strip() for note in set(table["note"])}
-    table["note"] = [worded[note] for note in table["note"]]
     axis = {
         "labels": dict.fromkeys(table["method"].unique(), table.attrs[TARGET]),
         "null.value": float(arguments.get("null_value") or 0),
     }
-    return {"table": table.rename(columns=COLUMNS), "axis": axis}
+    return {"table": _in_r(table, notes), "axis": axis}
+
+
+def _in_r(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """With R's names for the columns, and with R's own notes before each row's."""
+    worded = {note: " ".join([*notes, in_r(note)]).strip() for note in set(table["note"])}
+    return table.assign(note=table["note"].map(worded)).rename(columns=COLUMNS)
 
 
 def _described(error: Exception) -> dict[str, str]:

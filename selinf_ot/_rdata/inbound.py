@@ -1,5 +1,6 @@
 """From the plain vectors of the R package's values.R to what the public functions take."""
 
+import dataclasses
 import math
 import numbers
 from typing import Any
@@ -12,6 +13,7 @@ from selinf_ot._rdata.wire import CHARACTER, INTEGER, LIST, LOGICAL, NA_INTEGER,
 
 _FOREIGN = "selinfot_foreign"  # the class of the stand-in for a function, a formula and the like
 PER_GROUP = ("noise_data", "weights", "freq_weights", "cluster")  # these may be a pair of arrays
+_PER_ROW = ("group", "by", "within")  # a screen takes these as arrays
 
 
 @numbers.Real.register
@@ -28,11 +30,49 @@ class _Refused:
         return "<not a measurement>"
 
 
+@dataclasses.dataclass(frozen=True)
+class NamedMatrix:
+    """A matrix with its columns' names and a table about its rows, read as an AnnData is."""
+
+    X: Any
+    var_names: "pd.Index[Any]"
+    obs: pd.DataFrame
+
+    obs_names = raw = None  # rows go by position, as in R
+    layers = ()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.X.shape
+
+    def to_df(self) -> pd.DataFrame:
+        return pd.DataFrame(self.X.toarray(), columns=self.var_names)
+
+
+def as_matrix(vector: Vector, rows: pd.DataFrame | None = None) -> NamedMatrix:
+    """A dense matrix, or the compressed columns of a sparse one, which stays sparse."""
+    from scipy.sparse import csc_array
+
+    if _is(vector, "sparse"):
+        *parts, shape, names = (part.items for part in vector.items)
+        values = csc_array(tuple(parts), shape=tuple(shape))
+    else:
+        values, names = _array(vector), _dimnames(vector, 1)
+    named = names and all(names)
+    return NamedMatrix(
+        values,
+        pd.Index(names) if named else pd.RangeIndex(values.shape[1]),
+        pd.DataFrame(index=range(values.shape[0])) if rows is None else rows,
+    )
+
+
 def as_argument(name: str, vector: Vector) -> Any:
     """The value of an argument. R has no scalars, so its name says how to read a short vector."""
     is_name = vector.kind == CHARACTER and len(vector.items) == 1
     if name in ("data", "x", "y") or (name in PER_GROUP and not is_name):
         return _observations(vector, name)
+    if name in _PER_ROW and _is(vector, "factor", "ordered"):
+        return _column(vector)  # which keeps the levels' order
     return as_value(vector, name)
 
 
@@ -65,21 +105,26 @@ def _observations(vector: Vector, name: str) -> Any:
         raise InputError(f"`{name}` cannot be an R {vector.items[0]}. Give data or plain values.")
     if _is(vector, "frame"):
         return _frame(vector.attribute("names"), vector.items)
+    if _is(vector, "sparse"):
+        return as_matrix(vector)
     if vector.kind == LIST:
         parts = [_observations(item, name) for item in vector.items]
         names = vector.attribute("names")
         return dict(zip(names, parts, strict=True)) if names else tuple(parts)
-    shape, column = vector.attribute("dim") or [len(vector.items)], _column(vector)
+    values, rows, columns = _array(vector), _dimnames(vector, 0), _dimnames(vector, 1)
+    if values.ndim != 2 or not columns or not all(columns):
+        return values
+    # Row names matter only in a covariance matrix. Elsewhere rows go by position, as in R.
+    return pd.DataFrame(values, rows if set(rows) == set(columns) else None, columns)
+
+
+def _array(vector: Vector) -> Any:
+    column = _column(vector)
     if column.dtype.kind in "biuf" and column.hasnans:
         values = column.to_numpy(np.float64, na_value=np.nan)
     else:
         values = column.to_numpy()
-    values = values.reshape(shape, order="F")
-    rows, columns = _dimnames(vector, 0), _dimnames(vector, 1)
-    if len(shape) != 2 or not columns or not all(columns):
-        return values
-    # Row names matter only in a covariance matrix. Elsewhere rows go by position, as in R.
-    return pd.DataFrame(values, rows if set(rows) == set(columns) else None, columns)
+    return values.reshape(vector.attribute("dim") or [len(vector.items)], order="F")
 
 
 def _frame(names: list[str], vectors: list[Vector]) -> pd.DataFrame:

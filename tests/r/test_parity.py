@@ -11,11 +11,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import selinf_ot
-from selinf_ot import wasserstein_2samp, wasserstein_table, wasserstein_test
+from selinf_ot import wasserstein_2samp, wasserstein_screen, wasserstein_table, wasserstein_test
 from selinf_ot._methods import OPTION_NAMES
-from selinf_ot._rdata.spelling import ARGUMENTS, COLUMNS
+from selinf_ot._rdata.spelling import ADJUSTMENTS, ARGUMENTS, COLUMNS
 
-FUNCTIONS = [wasserstein_test, wasserstein_2samp, wasserstein_table]
+FUNCTIONS = [wasserstein_test, wasserstein_2samp, wasserstein_table, wasserstein_screen]
 
 _rng = np.random.default_rng(3)
 SMOOTH = pd.DataFrame(_rng.normal(size=(15, 2)), columns=["a", "b"])
@@ -129,6 +129,33 @@ TABLES = {
     "reference = 'versicolor', adjust = 'sidak'": {"reference": "versicolor", "adjust": "sidak"},
     "levels = c('virginica', 'setosa')": {"levels": ["virginica", "setosa"]},
 }
+_cells = pd.DataFrame(_rng.poisson(1.0, (48, 2)) * _rng.uniform(size=(48, 2)), columns=["a", "b"])
+FRAMES["cells"] = _cells.assign(
+    kind=_rng.choice([*"uvw"], 48),
+    g=[*"pqr"] * 16,
+    site=np.arange(48) // 24,
+    unit=np.arange(48) // 4,
+    w=_rng.uniform(1, 2, 48),
+)
+SCREENS = {
+    "": {},
+    "levels = 'r', adjust = 'holm', conf.level = 0.8, seed = 7, n_jobs = 2, progress = FALSE": {
+        "levels": ["r"],
+        "adjust": "holm",
+        "alpha": 0.2,
+        "rng": 7,
+    },
+    "reference = c('p', 'q'), by = 'site', min_effect = 0.1": {
+        "reference": ["p", "q"],
+        "by": "site",
+        "min_effect": 0.1,
+    },
+    "cluster = unit, weights = w, within = site": {
+        "cluster": "unit",
+        "weights": "w",
+        "within": "site",
+    },
+}
 
 
 def r_frame(frame):
@@ -155,6 +182,7 @@ def from_r(rscript):
     tests = (r_call("wasserstein_test", formula, *case, "conf.level = 0.9") for case in TESTS)
     petals = "cbind(Petal.Length, Petal.Width) ~ Species"
     tables = (r_call("wasserstein_table", petals, "iris", options) for options in TABLES)
+    screens = (r_call("wasserstein_screen", "cbind(a, b, kind) ~ g, cells", o) for o in SCREENS)
     samples = "tied$a[1:7], tied$a[8:14], conf.level = 0.9"
     vectors = (r_call("wasserstein_test", samples, options) for options in VECTORS)
     frames = "\n".join(f"{name} <- {r_frame(frame)}" for name, frame in FRAMES.items())
@@ -173,6 +201,7 @@ def from_r(rscript):
       formals = lapply(functions, function(f) lapply(formals(f), default)),
       tests = lapply({r_list(tests)}, shown),
       tables = lapply({r_list(tables)}, function(table) exact(c(table))),
+      screens = lapply({r_list(screens)}, function(table) exact(c(table))),
       vectors = lapply({r_list(vectors)}, shown)
     )))"""
     return json.loads(rscript(code))
@@ -210,7 +239,8 @@ def assert_same_result(r, result):
 def test_a_test_gives_the_same_numbers(from_r, frame, options):
     result = wasserstein_test("a + b ~ g", FRAMES[frame], **OPTIONS[options])
     assert_same_result(from_r["tests"][TESTS.index((frame, options))], result)
-    if frame == "tied" and result._record.findings.conditioning in ("direction", "coupling"):
+    conditioning = result._record.findings.member("conditioning")
+    if frame == "tied" and conditioning in ("direction", "coupling"):
         assert "dithered" in " ".join(result.notes)
 
 
@@ -225,10 +255,20 @@ def test_a_table_gives_the_same_rows(from_r, options):
     iris = selinf_ot.datasets.load_iris()
     iris = iris.rename(columns={"petal_length": "Petal.Length", "petal_width": "Petal.Width"})
     table = wasserstein_table("Petal.Length + Petal.Width ~ species", iris, **TABLES[options])
-    r = from_r["tables"][list(TABLES).index(options)]
+    assert_same_table(from_r["tables"][list(TABLES).index(options)], table)
+
+
+@pytest.mark.parametrize("options", SCREENS)
+def test_a_screen_gives_the_same_rows(from_r, options):
+    table = wasserstein_screen("a + b + kind ~ g", FRAMES["cells"], **SCREENS[options])
+    assert table["pvalue"].notna().all()
+    assert_same_table(from_r["screens"][list(SCREENS).index(options)], table)
+
+
+def assert_same_table(r, table):
     assert list(r) == [COLUMNS.get(name, name) for name in table]
     for values, (_, column) in zip(r.values(), table.items(), strict=True):
-        if column.dtype.kind == "f":
+        if column.dtype.kind == "f" or column.name == "site":  # R read the site as a double
             assert_same(values, column)
         else:
             assert values == column.tolist()
@@ -243,11 +283,13 @@ def test_every_option_is_compared():
 def test_both_sides_have_the_same_arguments_and_defaults(from_r, function):
     r = from_r["formals"][function.__name__]
     parameters = inspect.signature(function).parameters.values()
-    python = {
-        ARGUMENTS.get(p.name, p.name): p.default for p in parameters if p.kind != p.POSITIONAL_ONLY
-    }
-    # Python takes a formula by position, filters with pandas, and asks a result for its level.
-    only_r = {"..."} if function is wasserstein_2samp else {"...", "formula", "subset"}
+    python = {ARGUMENTS.get(p.name, p.name): p.default for p in parameters}
+    for name in ("data_or_formula", "second", "layer"):  # places in a call, and part of an AnnData
+        python.pop(name, None)
+    if function is wasserstein_screen:
+        r = r | {"adjust": [ADJUSTMENTS[r["adjust"][0]]]}
+    # Python filters with pandas, and asks a result for its level.
+    only_r = {"..."} if function is wasserstein_2samp else {"...", "subset"}
     if function is wasserstein_table:
         del python["paired"]  # which is for two samples; both refuse it with a remedy
     assert set(r) == set(python) | only_r | {"conf.level"}

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from selinf_ot import InputError, wasserstein_2samp, wasserstein_table, wasserstein_test
+from selinf_ot import (
+    InputError,
+    wasserstein_2samp,
+    wasserstein_screen,
+    wasserstein_table,
+    wasserstein_test,
+)
 from selinf_ot._rdata.rpy import from_r
 
 
@@ -70,6 +76,19 @@ def test_vectors_and_matrices_are_samples_and_options(robjects):
     for given, plain in ((r_noise, noise), ((r_noise, r_x), (noise, x))):
         result = wasserstein_2samp(r_x, x + 6, noise_data=given)
         assert figures(result) == figures(wasserstein_2samp(x, x + 6, noise_data=plain))
+
+
+def test_dense_and_sparse_matrices_are_screened(robjects, need):
+    need("Matrix")
+    dense = robjects.r("cbind(u = c(0, 0, 2, 0, 5, 7, 0, 6), v = c(1, NA, 0, 0, 0, 0, 3, 0))")
+    sparse = robjects.r("function(x) Matrix::Matrix(x, sparse = TRUE)")(dense)
+    assert from_r(sparse).X.nnz == 7
+    frame = pd.DataFrame({"u": [0, 0, 2, 0, 5, 7, 0, 6], "v": [1, None, 0, 0, 0, 0, 3, 0]})
+    expected = wasserstein_screen(frame, group=[*"zzzzbbbb"], levels=["z"])
+    labels = robjects.r("factor(rep(c('z', 'b'), each = 4), c('z', 'b'))")
+    for matrix in (dense, sparse):
+        pd.testing.assert_frame_equal(wasserstein_screen(matrix, group=labels), expected)
+    assert wasserstein_2samp(sparse, frame + 1).distance == 2
 
 
 def test_a_grouped_tibble_gives_strata(robjects):
