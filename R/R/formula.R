@@ -84,18 +84,22 @@ evaluated <- function(expressions, data, env, where = "`data`", whole = FALSE) {
     value <- tryCatch(eval(expression, data, env), error = function(error) {
       fail("`", label, "` cannot be evaluated in ", where, ": ", conditionMessage(error), ".")
     })
-    check_uncensored(value, paste0("`", label, "`"))
-    if (whole && is_wide(value) && (isS4(value) || ncol(value) > 1)) {
-      return(stats::setNames(list(value), label))
-    }
-    check_not_sparse(value, paste0("`", label, "`"))
-    if (is.null(value) || !(is.atomic(value) || is.list(value))) {
-      fail("`", label, "` is ", typeof(value), ", not a column. Look for its name in ", where, ".")
-    }
-    load_methods(value)
-    split_columns(value, label)
+    as_columns(value, label, where, whole)
   }, expressions, names(expressions))
   do.call(c, c(list(list()), unname(columns)))
+}
+
+as_columns <- function(value, label, where, whole) {
+  check_uncensored(value, paste0("`", label, "`"))
+  if (whole && is_wide(value) && (isS4(value) || ncol(value) > 1)) {
+    return(stats::setNames(list(value), label))
+  }
+  check_not_sparse(value, paste0("`", label, "`"))
+  if (is.null(value) || !(is.atomic(value) || is.list(value))) {
+    fail("`", label, "` is ", typeof(value), ", not a column. Look for its name in ", where, ".")
+  }
+  load_methods(value)
+  split_columns(value, label)
 }
 
 # log() and the like drop the class that says which of SPSS's codes are missing.

@@ -60,14 +60,19 @@ wasserstein_screen <- function(formula = NULL, data = NULL, subset = NULL, ..., 
   check_unused(substitute(list(...))[-1], names(formals()))
   options <- given_options(match.call(), environment(), c(design_names, "by"))
   if (!inherits(formula, "formula") && !inherits(data, "formula")) {
-    check_names(features, "features")
-    given <- labelled_rows(formula, data, group, by, substitute(by))
-    if (!is.null(given)) {
-      if ("(matrix)" %in% names(given$data)) {
+    data <- only_data(formula, data)
+    formula <- NULL
+    if (holds_labels(group, data)) {
+      # From here on it is a call with named columns.
+      check_names(features, "features")
+      strata <- named_strata(by, substitute(by))
+      if (is_wide(data)) {
         options$features <- if (!is.null(features)) as.list(unname(features))
         features <- "(matrix)"
       }
-      list2env(given, environment())
+      data <- with_labels(data, group, strata)
+      group <- "(group)"
+      by <- names(strata)
     }
   }
   design <- read_design(formula, data, by, options, environment(), parent.frame(), whole = TRUE)
@@ -75,40 +80,53 @@ wasserstein_screen <- function(formula = NULL, data = NULL, subset = NULL, ..., 
   as_table(design, "screen")$table
 }
 
-# If `group` holds the labels themselves, the arguments of the same call with named columns.
-labelled_rows <- function(formula, data, group, by, by_expression) {
-  if (!is.null(formula) && !is.null(data)) {
-    fail("Give the data with a formula, or alone with the labels as `group`, as in `group = type`.")
+only_data <- function(first, second) {
+  if (!is.null(first) && !is.null(second)) {
+    fail(
+      "Give the data with a formula (without quotes), or alone with the labels as `group`, as in ",
+      "`group = type`."
+    )
   }
-  if (is.null(data)) data <- formula
+  data <- if (is.null(first)) second else first
+  check_not_survey(data)
+  if (!is_wide(data) && !is.list(data)) {
+    fail("`data` must be a data frame or a matrix, not ", class(data)[[1]], ". Convert it.")
+  }
+  data
+}
+
+# Whether `group` is the labels themselves, rather than their column's name.
+holds_labels <- function(group, data) {
   group <- tryCatch(group, error = function(error) {
     fail("`group` takes a column's name in quotes, or a vector: ", conditionMessage(error), ".")
   })
-  if (length(group) < 2) {
-    if (is_wide(data) && !(is.matrix(data) && isTRUE(group %in% colnames(data)))) {
-      fail("A matrix has no column of labels. Give `group` a label for each row.")
-    }
-    return(NULL)
+  if (length(group) < 2 && is_wide(data) && (isS4(data) || !isTRUE(group %in% colnames(data)))) {
+    fail("A matrix has no column of labels. Give `group` a label for each row.")
   }
-  check_not_survey(data)
-  if (!is_wide(data) && !is.data.frame(data)) {
-    fail("`data` must be a data frame or a matrix, not ", class(data)[[1]], ". Convert it.")
-  }
+  length(group) > 1
+}
+
+named_strata <- function(by, expression) {
   if (!is.null(by) && !is.list(by)) {
-    by <- stats::setNames(list(by), if (is.name(by_expression)) deparse1(by_expression) else "by")
+    by <- stats::setNames(list(by), if (is.name(expression)) deparse1(expression) else "by")
   }
   if (length(by) != sum(nzchar(unique(names(by))))) fail("Name each vector in `by`, and only once.")
+  by
+}
+
+with_labels <- function(data, group, strata) {
+  if (!is_wide(data) && !is.data.frame(data)) data <- as_frame(data)
   check_height(group, "group", data)
-  for (stratum in by) check_height(stratum, "by", data)
+  for (stratum in strata) check_height(stratum, "by", data)
   if (is_wide(data)) data <- as_frame(list(`(matrix)` = data))
-  for (name in names(by)) {
-    if (name %in% names(data) && !identical(data[[name]], by[[name]])) {
-      fail("`data` has another column ", quoted(name), " than that of `by`. Rename one.")
+  for (name in names(strata)) {
+    if (name %in% names(data) && !identical(data[[name]], strata[[name]])) {
+      fail("`by` differs from the column ", quoted(name), " of `data`. Rename one of them.")
     }
-    data[[name]] <- by[[name]]
+    data[[name]] <- strata[[name]]
   }
   data[["(group)"]] <- group
-  list(formula = NULL, data = data, group = "(group)", by = names(by))
+  data
 }
 
 check_height <- function(labels, argument, data) {

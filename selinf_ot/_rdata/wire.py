@@ -66,6 +66,8 @@ class _Reader:
             dtype = np.dtype(_DTYPES[kind])
             stored = np.frombuffer(self._stream.read(length * dtype.itemsize), dtype)
             items = stored.astype(dtype.newbyteorder("="))
+            if kind == DOUBLE:  # R's NA is a signalling NaN, on which NumPy's arithmetic warns
+                items[np.isnan(items)] = np.nan
         attributes = {}
         while flags & _HAS_ATTRIBUTES and self._integer() != NULL:
             name = self._symbol()

@@ -55,7 +55,8 @@ test_that("every sparse class gives the dense table", {
   skip_if_not_installed("Matrix")
   sparse <- Matrix::Matrix(counts, sparse = TRUE)
   for (class in c("CsparseMatrix", "RsparseMatrix", "TsparseMatrix", "denseMatrix")) {
-    expect_equal(wasserstein_screen(methods::as(sparse, class), group = cells$type), screen)
+    expect_silent(rows <- wasserstein_screen(methods::as(sparse, class), group = cells$type))
+    expect_equal(rows, screen)
   }
   cells$donor[[1]] <- NA
   expect_equal(
