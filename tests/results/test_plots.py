@@ -151,7 +151,7 @@ def test_the_densitys_words_fit_a_small_axes(frame):
 
 
 def test_a_narrow_truncation_puts_no_offset_over_the_label():
-    x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
+    x, y = np.random.default_rng(0).normal(size=(2, 200, 3))
     result = wasserstein_2samp(x, y, conditioning="coupling")
     ax = result.plot("density")
     ax.figure.canvas.draw()

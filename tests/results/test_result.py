@@ -123,8 +123,8 @@ def test_it_unpacks_and_is_still_one_value_to_pandas(result, trial):
     statistic, pvalue = result
     assert (statistic, pvalue) == (result.statistic, result.pvalue)
     for as_index in (True, False):
-        grouped = trial[trial.arm != "low"].groupby("site", as_index=as_index)[["arm", "a"]]
-        applied = grouped.apply(wasserstein_test, group="arm")
+        grouped = trial[trial.arm != "low"].groupby("site", as_index=as_index)
+        applied = grouped.apply(wasserstein_test, group="arm", include_groups=False)
         results = applied if as_index else applied.iloc[:, -1]
         assert [type(each) for each in results] == [WassersteinResult] * 2
         assert "WassersteinResult" in repr(applied)
