@@ -12,6 +12,7 @@ from selinf_ot._results import plot_data
 from selinf_ot._results.canvas import BLUE, GREY, ORANGE, PLAIN, axes, legend
 from selinf_ot._results.features import by_feature
 from selinf_ot._results.formats import feature_name, number, pvalue_text, short
+from selinf_ot._results.rows import estimate_rows
 from selinf_ot._results.table_plots import forest, plot_table
 
 if TYPE_CHECKING:
@@ -29,14 +30,10 @@ def _interval(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
             f'`method="{record.method}"` has no interval. Use `kind="coupling"`.'
         )
     found = record.findings
-    rows = [
-        (p.statistic, p.stderr, *p.interval(alpha))
-        for p in (record.findings.inference, record.findings.member("naive"))
-        if p
-    ]
+    rows = np.delete(list(estimate_rows(record, alpha).values()), 2, axis=1)  # but the p-values
     ax = axes(ax, (7.0, 2.2))
     labels = [f"{record.method}\n({found.guarantee})", "naive\n(not valid)"][: len(rows)]
-    forest(ax, labels, np.array(rows), [BLUE, GREY][: len(rows)], record.null_value)
+    forest(ax, labels, rows, [BLUE, GREY][: len(rows)], record.null_value)
     ax.set_xlabel(found.target.axis_label)
     ax.set_title(f"{_title(record)}: {100 * (1 - alpha):.12g}% intervals", **PLAIN)
     return ax

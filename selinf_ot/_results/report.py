@@ -9,6 +9,7 @@ from selinf_ot._methods.record import POPULATIONS, Record
 from selinf_ot._model.samples import KNOWN, NOISE_DATA, POOLED_NOISE_DATA, SAMPLES
 from selinf_ot._results.features import are_samples, by_feature, dominant, mostly
 from selinf_ot._results.formats import feature_name, number, one_line, pvalue_text
+from selinf_ot._results.rows import estimate_rows
 
 _MOST_FEATURES = 12
 _MOST_EFFECTS = 5
@@ -189,22 +190,11 @@ def _design(record: Record) -> str:
 
 def estimates(record: Record, alpha: float) -> list[list[str]]:
     """The second, likewise."""
-    if record.findings.inference is None:
+    if not record.findings.inference:
         numbers = number(record.distance), pvalue_text(record.pvalue)
         return [["", "statistic", "p-value"], [record.method, *numbers]]
     rows = [["", "statistic", "std err", "p-value", f"[{alpha / 2:.6g}", f"{1 - alpha / 2:.13g}]"]]
-    for name, pivot in (
-        (record.method, record.findings.inference),
-        ("naive", record.findings.member("naive")),
-    ):
-        if pivot is None:
-            continue
-        values = pivot.statistic, *pivot.interval(alpha)
-        statistic, low, high = (number(value, pivot.stderr) for value in values)
-        pvalue = pvalue_text(pivot.pvalue(record.null_value, record.alternative))
-        rows.append([name, statistic, number(pivot.stderr), pvalue, low, high])
-    return (
-        [row[:2] + row[3:] for row in rows]
-        if math.isnan(record.findings.inference.stderr)
-        else rows
-    )
+    for name, (statistic, stderr, pvalue, *ends) in estimate_rows(record, alpha).items():
+        centre, low, high = (number(value, stderr) for value in (statistic, *ends))
+        rows.append([name, centre, number(stderr), pvalue_text(pvalue), low, high])
+    return [row[:2] + row[3:] for row in rows] if math.isnan(stderr) else rows

@@ -15,6 +15,7 @@ TABLE_COLUMNS = [
     *("group1", "group2", "features", "n1", "n2", "distance", "statistic", "stderr"),
     *("pvalue", "pvalue_adj", "conf_low", "conf_high", "method", "note"),
 ]
+_ESTIMATES = ["statistic", "stderr", "pvalue", "conf_low", "conf_high"]
 TARGET = "selinf_ot.target"  # in a table's `attrs`: the label of its plot's axis
 FLOOR = "least_pvalue"  # travels with a row, but is not shown
 ROW_FIELDS = [*(name for name in TABLE_COLUMNS if name != "pvalue_adj"), FLOOR]
@@ -42,15 +43,19 @@ def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
     }
 
 
-def estimates(record: Record, alpha: float) -> pd.DataFrame:
-    """A row for the method and, if it has one, the naive row."""
-    columns = ["statistic", "stderr", "pvalue", "conf_low", "conf_high"]
+def estimate_rows(record: Record, alpha: float) -> dict[str, list[float]]:
+    """The `_ESTIMATES` for the method and, if it has them, the naive ones."""
     own = tidy_row(record, alpha)
-    rows = {record.method: [own[column] for column in columns]}
+    rows = {record.method: [own[column] for column in _ESTIMATES]}
     if naive := record.findings.member("naive"):
         pvalue = naive.pvalue(record.null_value, record.alternative)
         rows["naive"] = [naive.statistic, naive.stderr, pvalue, *naive.interval(alpha)]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+    return rows
+
+
+def estimates(record: Record, alpha: float) -> pd.DataFrame:
+    """The same as a frame."""
+    return pd.DataFrame.from_dict(estimate_rows(record, alpha), orient="index", columns=_ESTIMATES)
 
 
 def bare_row(samples: Samples, method: str, note: str) -> dict[str, Any]:

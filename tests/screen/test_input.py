@@ -1,6 +1,5 @@
 """What the screen reads, what it compares, and what no result may depend on."""
 
-import anndata
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -27,7 +26,7 @@ def same(found, wanted, exact=True):
 
 def annotated(matrix):
     obs = FRAME[["kind", "donor"]].rename(index=str)
-    return anndata.AnnData(matrix, obs, pd.DataFrame(index=NAMES))
+    return pytest.importorskip("anndata").AnnData(matrix, obs, pd.DataFrame(index=NAMES))
 
 
 def unsorted():
@@ -76,7 +75,7 @@ def test_anndata_on_disk_in_several_slabs(form, tables, tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "_SLAB_VALUES", 500)
     monkeypatch.setattr(blocks, "_READ_VALUES", 400)
     annotated(form(VALUES)).write_h5ad(tmp_path / "cells.h5ad")
-    backed = anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")
+    backed = pytest.importorskip("anndata").read_h5ad(tmp_path / "cells.h5ad", backed="r")
     same(wasserstein_screen(". ~ kind", backed), tables[0])
     chosen = wasserstein_screen(backed, group="kind", features=["h", "a"], levels=["p"])
     assert chosen.pvalue.tolist() == tables[0].pvalue[[7, 0]].tolist()
