@@ -8,10 +8,11 @@ from selinf_ot._errors import InputError
 from selinf_ot._typing import Bools, Floats, Ints
 from selinf_ot._univariate.bounds import Evidence, least_pvalue, lower_end
 from selinf_ot._univariate.categories import category_evidence
-from selinf_ot._univariate.curves import Moments, Sorted, moments, sort_columns, tabulate
+from selinf_ot._univariate.curves import Curves, Moments, Sorted, moments, sort_columns, tabulate
 from selinf_ot._univariate.design import Rows, lay_out
 from selinf_ot._univariate.independent import independent_evidence
 from selinf_ot._univariate.sandwich import sandwich_evidence
+from selinf_ot._univariate.threshold import threshold_scores
 
 COLUMNS = (
     *("n1", "n2", "distance", "conf_low", "conf_high", "effect_size", "mean_diff"),
@@ -38,8 +39,9 @@ class Screen:
             if not rows.independent:
                 return self._by_pattern(columns, rows)
             curves = tabulate(columns, rows.by_group(rows.copies()))
-            found, _ = moments(curves)
-            evidence = independent_evidence(curves, found, self.seed)
+            found, potential = moments(curves)
+            scores = self._scores(curves, found, curves.totals.T)
+            evidence = independent_evidence(curves, found, potential, scores, self.seed)
             return self._table(
                 found, curves.totals.T, np.diff(curves.starts), evidence, columns.units
             )
@@ -54,7 +56,7 @@ class Screen:
             return _blank(1, rows, str(error))
         table = _blank(1, rows, " ".join(design.notes))
         table["n1"][0], table["n2"][0] = design.sizes
-        if np.ptp(codes[design.layout.share > 0]) == 0:
+        if np.ptp(codes[design.share > 0]) == 0:
             table["distance"][0] = table["effect_size"][0] = 0.0
             return noted(table, np.array([True]), _CONSTANT)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -91,12 +93,18 @@ class Screen:
             design = lay_out(rows)
         except InputError as error:
             return _blank(len(columns.units), rows, str(error))
-        curves = tabulate(columns, rows.by_group(design.layout.share))
+        curves = tabulate(columns, rows.by_group(design.share))
         found, potential = moments(curves)
-        evidence = sandwich_evidence(columns, curves, found, potential, design)
         sizes = design.sizes[:, None].repeat(len(columns.units), axis=1)
+        scores = self._scores(curves, found, sizes)
+        evidence = sandwich_evidence(columns, curves, found, potential, design, scores)
         table = self._table(found, sizes, np.diff(curves.starts), evidence, columns.units)
         return noted(table, np.full(len(columns.units), bool(design.notes)), " ".join(design.notes))
+
+    def _scores(self, curves: Curves, found: Moments, sizes: Floats) -> Floats | None:
+        if not self.min_effect:
+            return None
+        return threshold_scores(curves, sizes, self.min_effect / _pooled_sd(found, sizes))
 
     def _table(
         self, found: Moments, sizes: Floats, distinct: Ints, evidence: Evidence, units: Floats
@@ -119,7 +127,8 @@ class Screen:
         low = lower_end(evidence.lower, self.alpha) * (pvalue < self.alpha)
         high = distance + np.fmax.reduce([bound.margin(self.alpha) for bound in evidence.upper])
         if self.min_effect:
-            pvalue = np.maximum(pvalue, least_pvalue(evidence.lower, self.min_effect * sd))
+            bounds = evidence.threshold or evidence.lower
+            pvalue = np.maximum(pvalue, least_pvalue(bounds, self.min_effect * sd))
         return {"conf_low": np.minimum(low, distance), "conf_high": high, "pvalue": pvalue}
 
 

@@ -72,3 +72,4 @@ class Evidence(NamedTuple):
     lower: list[Bound]
     upper: list[Bound]  # whose largest margin counts
     pvalue: Floats | None = None  # against 0, if not by inverting the lower bounds
+    threshold: list[Bound] | None = None  # in place of `lower`, against an estimated threshold

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from selinf_ot._typing import Floats, Ints
-from selinf_ot._univariate.bounds import DISTANCE_SHARE, Bound, Evidence
+from selinf_ot._univariate.bounds import DISTANCE_SHARE, MEANS_SHARE, Bound, Evidence
 from selinf_ot._univariate.curves import (
     MEAN_ERROR,
     NO_SIGN,
@@ -30,7 +30,7 @@ def category_evidence(codes: Ints, rows: Rows, design: Design, seed: int) -> tup
     """The distance, and the evidence. The codes run from 0, and all of them occur."""
     from scipy import sparse
 
-    masses = rows.by_group(design.layout.share)
+    masses = rows.by_group(design.share)
     shares = np.array([np.bincount(codes, each) for each in masses.T])
     difference = np.where(np.abs(shares[0] - shares[1]) > NO_SIGN, shares[0] - shares[1], 0)
     distance = min(np.abs(difference).sum() / 2, 1.0)
@@ -55,7 +55,12 @@ def category_evidence(codes: Ints, rows: Rows, design: Design, seed: int) -> tup
     lower = Bound(distance - bias, stderr, df, share, floors[-1:])
     upper = [Bound(distance, stderr, df, 0.5), Bound(distance, overall, df, 0.5)]
     if not rows.independent:
-        return distance, Evidence([lower], upper)
+        # W is at least any one category's difference. Two categories have only one between them.
+        share = MEANS_SHARE / (len(each) if len(each) > 2 else 1)
+        singles = Bound(np.abs(difference), stderrs[:-1], means.df[:-1], share, floors[:-1])
+        best = [np.argmin(np.nan_to_num(singles.pvalue(0), nan=1))]
+        single = Bound(*(part[best] if np.ndim(part) else part for part in singles))
+        return distance, Evidence([lower, single], upper)
     counts = np.array([np.bincount(codes, each) for each in rows.by_group(rows.copies()).T])
     return distance, Evidence([lower], upper, _permutation_pvalue(counts.astype(np.int64), seed))
 

@@ -43,6 +43,20 @@ class Curves(NamedTuple):
     masses: Floats  # a column for each group
     totals: Floats  # a row for each feature
 
+    def at_values(self, figures: Floats) -> Floats:
+        """Each feature's figure, repeated for each of its values."""
+        return figures.repeat(np.diff(self.starts), axis=-1)
+
+    def means(self, scores: Floats) -> Floats:
+        """Each group's mean of a score at the values, for each feature."""
+        features, d = self.at_values(np.arange(len(self.totals))), len(self.totals)
+        amounts = self.masses[: len(features)].T * scores
+        return np.array([np.bincount(features, each, d) for each in amounts]) / self.totals.T
+
+    def centred(self, scores: Floats) -> Floats:
+        """A score less its mean, with a row for each group."""
+        return scores - self.at_values(self.means(scores))
+
 
 class Moments(NamedTuple):
     """What the curves say of each feature. Those from `deviation` on have a row for each group."""
@@ -137,7 +151,7 @@ def moments(curves: Curves) -> tuple[Moments, Floats]:
     d, size = len(curves.totals), int(curves.starts[-1])
     found, potential = (
         Moments(*np.full((4, d), np.nan), *np.full((6, 2, d), np.nan)),
-        np.empty(size),
+        np.zeros(size),
     )
     _moments.for_size(size)(curves, found, potential)
     return found, potential

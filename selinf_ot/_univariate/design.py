@@ -16,6 +16,10 @@ from selinf_ot._typing import Bools, Floats, Ints
 
 _LEAST_UNITS = 3
 _FEW_UNITS = 6
+UNIT, CENTRE, PIECE, BATCH = range(4)
+# A row's share of its group, its pull on its batch's centre, its coefficient in its unit's term,
+# and how many rows it stands for.
+SHARE, PULL, COEFFICIENT, COPIES = range(4)
 
 
 class Rows(NamedTuple):
@@ -65,39 +69,39 @@ class Rows(NamedTuple):
 class Sparse(NamedTuple):
     """A matrix in compressed rows."""
 
-    starts: Ints
-    columns: Ints
+    starts: Any  # unsigned, as are all codes here, so that compiled code need not wrap them round
+    columns: Any
     values: Floats
 
 
 class Pools(NamedTuple):
     """Sets of rows that could be shuffled among themselves."""
 
-    of_row: Ints
     sizes: Floats
     factors: Floats  # the sum of squared shares, over the size less 1
 
 
 class Layout(NamedTuple):
-    """What the variance needs. Centres 0 and 1 are the means of the two whole groups."""
+    """What the variance needs. Centres 0 and 1 are the means of the two whole groups.
 
-    side: Ints
-    unit: Ints
-    centre: Ints
-    share: Floats
-    pull: Floats  # on its batch's centre
-    coefficient: Floats  # in its unit's term
-    copies: Floats
+    A centre's parity is its group. A row's figures lie together, as rows are visited out of order.
+    """
+
+    codes: Any  # by row: the UNIT, CENTRE, PIECE and BATCH
+    amounts: Floats  # by row: the SHARE, PULL, COEFFICIENT and COPIES
     loadings: Sparse  # by unit and centre: the sum of the coefficients
     gram: Sparse  # of the loadings
     pieces: Pools  # a cluster's rows in one group and batch
     batches: Pools
+    lone: bool  # whether each unit is one row
+    thin: bool  # whether any row has centre 0 or 1
 
 
 class Design(NamedTuple):
     """A layout, and the figures that hold for every feature."""
 
     layout: Layout
+    share: Floats  # each row's, of its group
     sizes: Floats  # the rows of each group that count
     squares: Floats  # each group's sum of squared shares
     dfs: Floats
@@ -127,7 +131,7 @@ def lay_out(rows: Rows) -> Design:
             np.where(merged, 1, repeats),
         )
         notes = _check_units(rows._replace(clusters=unit), unit, side, copies)
-    centre = np.where(thin, side, 2 + cell)
+    centre = side + 2 * _codes(np.append(-1, np.where(thin, -1, batch)), batch)[1:]
     pull = share / np.maximum(np.bincount(cell, share)[cell], 1e-300)
     in_group = _unit_totals(unit, side, share) / repeats
     in_cell = np.bincount(piece, pull)[piece] / repeats
@@ -141,14 +145,20 @@ def lay_out(rows: Rows) -> Design:
     )
     signed = share * (1 - 2 * side)
     coefficient = signed / np.sqrt(np.maximum(kept, 1e-12) * repeats)
-    loadings = sparse.csr_array((coefficient, (unit, centre)), (unit.max() + 1, len(units) + 2))
+    loadings = sparse.csr_array((coefficient, (unit, centre)), (unit.max() + 1, centre.max() + 2))
+    loadings.eliminate_zeros()
     each = signed / np.maximum(copies, 1)
     squares = signed * each
     layout = Layout(
-        side, unit, centre, share, pull, coefficient, copies,
-        _compressed(loadings), _compressed((loadings.T @ loadings).tocsr()),
-        _pools(piece, copies, squares), _pools(batch, copies, squares),
-    )  # fmt: skip
+        np.stack([unit, centre, piece, batch], axis=1).astype(np.uint32),
+        np.stack([share, pull * ~thin, coefficient, copies], axis=1),
+        _compressed(loadings),
+        _compressed((loadings.T @ loadings).tocsr()),
+        _pools(piece, copies, squares),
+        _pools(batch, copies, squares),
+        lone=loadings.shape[0] == len(unit),
+        thin=bool(thin.any()),
+    )
     # Each batch's mean uses up a unit, so Satterthwaite's rule adds up the batches.
     parts = np.bincount(cell, share * ~thin, len(units)) ** 2 * cell_squares
     spent = parts**2 / np.maximum(1 / np.maximum(cell_squares, 1e-300) - 1, 1)
@@ -160,6 +170,7 @@ def lay_out(rows: Rows) -> Design:
         notes.append(f"Left out {lost:,} of the batches in `within`, for holding only one group.")
     return Design(
         layout,
+        share,
         sizes=rows.by_group(copies).sum(axis=0),
         squares=rows.by_group(squares).sum(axis=0),
         dfs=np.maximum(dfs, 1),
@@ -204,8 +215,8 @@ def _crosses(unit: Ints, label: Ints) -> Bools:
 
 def _pools(pool: Ints, copies: Floats, squares: Floats) -> Pools:
     sizes = np.maximum(np.bincount(pool, copies), 1)
-    return Pools(pool, sizes, np.bincount(pool, squares) * (sizes > 1) / np.maximum(sizes - 1, 1))
+    return Pools(sizes, np.bincount(pool, squares) * (sizes > 1) / np.maximum(sizes - 1, 1))
 
 
 def _compressed(matrix: Any) -> Sparse:
-    return Sparse(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+    return Sparse(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)

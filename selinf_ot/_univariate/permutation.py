@@ -112,7 +112,7 @@ def _ranks(total: int) -> Floats:
     return np.unique(np.concatenate([[0, total], half, total - half]))
 
 
-def _deviations(below: Floats, n: int, total: int) -> Floats:
+def _deviations(below: Floats | Ints, n: int, total: int) -> Floats:
     """n m |D|, from the count of one group's rows up to each rank. A column is a shuffle."""
     return np.abs(below * float(total) - _ranks(total)[:, None] * n)
 
@@ -129,16 +129,30 @@ def _every_split(n: int, total: int) -> Floats:
 def _shuffles(n: int, total: int, seed: int, stage: int) -> Floats:
     rng, ranks = np.random.default_rng([seed, n, total, stage]), _ranks(total).astype(np.int64)
     below = np.zeros((len(ranks), STAGES[stage]), dtype=np.int64)
-    for k, (start, stop) in enumerate(itertools.pairwise(ranks.tolist())):
-        left, rest = n - below[k], total - start
-        if stop - start == 1:
-            drawn = rng.random(len(left)) * rest < left
-        elif rest < _MOST_HYPERGEOMETRIC:
-            drawn = rng.hypergeometric(left, rest - left, stop - start)
-        else:  # with replacement, which adds up to 5% to the variance
-            drawn = rng.binomial(stop - start, left / rest).clip(left - (total - stop), left)
-        below[k + 1] = below[k] + drawn
-    return _deviations(below.astype(float), n, total)
+    if total <= _ALL_RANKS:
+        members = np.tile(np.arange(total) < n, (STAGES[stage], 1))
+        below[1:] = rng.permuted(members, axis=1).cumsum(axis=1).T
+        return _deviations(below, n, total)
+    below[-1], known = n, np.array([0, len(ranks) - 1])
+    while len(known) < len(ranks):  # halve each stretch whose ends have their counts
+        low, high = (ends[np.diff(known) > 1] for ends in (known[:-1], known[1:]))
+        middle = (low + high) // 2
+        sizes, parts = ((ranks[each] - ranks[low])[:, None] for each in (high, middle))
+        below[middle] = below[low] + _hypergeometric(rng, below[high] - below[low], sizes, parts)
+        known = np.union1d(known, middle)
+    return _deviations(below, n, total)
+
+
+def _hypergeometric(rng: np.random.Generator, counts: Ints, sizes: Ints, parts: Ints) -> Ints:
+    """How many of a stretch's members fall in its first part. Each row is a stretch."""
+    huge, drawn = sizes[:, 0] >= _MOST_HYPERGEOMETRIC, np.empty_like(counts)
+    drawn[~huge] = rng.hypergeometric(counts[~huge], (sizes - counts)[~huge], parts[~huge])
+    counts, sizes, parts = counts[huge], sizes[huge], parts[huge]
+    # Beyond NumPy's reach, a binomial draw is shrunk to the right variance.
+    mean = counts * (parts / sizes)
+    excess = (rng.binomial(counts, parts / sizes) - mean) * np.sqrt(1 - counts / sizes)
+    drawn[huge] = (mean + excess).round().clip(np.maximum(counts + parts - sizes, 0), parts)
+    return drawn
 
 
 @kernel

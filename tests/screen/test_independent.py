@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import subprocess
 import sys
 
@@ -98,6 +99,13 @@ def test_the_threshold_pvalue_is_the_alpha_at_which_the_lower_end_reaches_it():
     assert row.conf_low / row.distance * row.effect_size == pytest.approx(0.2)
 
 
+@pytest.mark.parametrize("cluster", [None, np.arange(600) // 30])
+def test_the_threshold_allows_for_the_error_of_the_standard_deviation(cluster):
+    x, y = np.random.default_rng(0).exponential(size=(2, 300, 1000))
+    assert consistent(screen(x + 3, y, min_effect=3, cluster=cluster).pvalue < 0.05, most=0.05)
+    assert (screen(x + 4, y, min_effect=3, cluster=cluster).pvalue < 0.05).mean() > 0.9
+
+
 def test_the_effect_size_and_the_split():
     x = np.random.default_rng(0).normal(size=200)
     x = np.append(x, -x)
@@ -150,11 +158,12 @@ def test_a_histogram_of_any_size():
     assert 1 / 3 < far["pvalue"][0] / (2 * stats.norm.sf(2 * excess / math.sqrt(size))) < 3
 
 
-def test_a_small_first_call_waits_for_no_compiler():
+def test_a_small_first_call_waits_for_no_compiler(tmp_path):
     program = """
 import sys, selinf_ot
 selinf_ot.wasserstein_screen(selinf_ot.datasets.load_wine(), group="class")
 print(sorted({"numba", "scipy.stats", "statsmodels"} & set(sys.modules)))
 """
-    output = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
-    assert output.stdout.split() == [b"[]"]
+    fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    output = subprocess.check_output([sys.executable, "-c", program], env=fresh)
+    assert output.split() == [b"[]"]

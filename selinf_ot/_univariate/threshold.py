@@ -1,0 +1,27 @@
+"""The test of W <= e sd, in which the pooled standard deviation is an estimate too.
+
+To first order, a bound's estimate less e sd is a difference of the means of two scores: the
+bound's own potential, less or plus e w (value - mean)^2 / (2 sd) in the first or second group,
+which has the share w of the rows. With long tails that second term has the larger error.
+"""
+
+import numpy as np
+
+from selinf_ot._typing import Floats
+from selinf_ot._univariate.bounds import Bound
+from selinf_ot._univariate.curves import Curves
+
+
+def threshold_scores(curves: Curves, sizes: Floats, ratio: Floats) -> Floats:
+    """The second term at each value, with a row for each group. `ratio` is e / sd."""
+    factors = np.nan_to_num(ratio, posinf=0) * sizes / sizes.sum(axis=0) * [[-0.5], [0.5]]
+    residuals = curves.centred(curves.values[: curves.starts[-1]])
+    return curves.at_values(factors) * residuals * residuals
+
+
+def widened(bound: Bound, stderr: Floats, skewness: Floats | float = 0.0) -> Bound:
+    """The bound with the error of its scores, where that is the larger."""
+    return bound._replace(
+        stderr=np.maximum(bound.stderr, np.nan_to_num(stderr)),
+        skewness=np.fmax(bound.skewness, skewness),
+    )
