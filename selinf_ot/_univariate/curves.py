@@ -43,7 +43,7 @@ class Curves(NamedTuple):
     masses: Floats  # a column for each group
     totals: Floats  # a row for each feature
 
-    def at_values(self, figures: Floats) -> Floats:
+    def at_values(self, figures: Any) -> Any:
         """Each feature's figure, repeated for each of its values."""
         return figures.repeat(np.diff(self.starts), axis=-1)
 
