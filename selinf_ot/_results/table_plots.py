@@ -74,12 +74,12 @@ def plot_table(
         if volcano or top != _TOP:
             raise InputError("`kind` and `top` are for a screen. Use `wasserstein_screen`.")
         return _intervals(table, ax)
-    table = table[table["effect_size"].notna()].sort_values(
-        "effect_size", ascending=False, kind="stable"
-    )
-    if table.empty:
-        raise InputError("`table` has no row with an effect to draw. Give one that has.")
-    return (_volcano if volcano else _largest)(table, top, ax)
+    effects = table[table["effect_size"].notna()]
+    if effects.empty:
+        reason = next(iter(table.get("note", ())), "Give a table that has one.")
+        raise InputError(f"There is no row with an effect to draw. {reason}")
+    effects = effects.sort_values("effect_size", ascending=False, kind="stable")
+    return (_volcano if volcano else _largest)(effects, top, ax)
 
 
 def _intervals(table: pd.DataFrame, ax: "Axes | None") -> "Axes":
