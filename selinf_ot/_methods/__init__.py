@@ -39,7 +39,7 @@ def parse_options(arguments: Mapping[str, Any]) -> tuple[Method, Options]:
     given = {
         name: value
         for name, value in arguments.items()
-        if name in DEFAULTS and not _is_default(name, value)
+        if name in DEFAULTS and not _is_default(value, DEFAULTS[name])
     }
     chosen = METHODS[check_choice("method", given.pop("method", DEFAULTS["method"]), list(METHODS))]
     for name in given:
@@ -54,11 +54,11 @@ def parse_options(arguments: Mapping[str, Any]) -> tuple[Method, Options]:
     return method.checked(options), options
 
 
-def _is_default(name: str, value: object) -> bool:
-    default = DEFAULTS[name]
-    if value is None or not isinstance(value, str | numbers.Real | np.bool_):
-        return value is None
-    return value == default and isinstance(value, bool | np.bool_) == isinstance(default, bool)
+def _is_default(value: object, default: object) -> bool:
+    if value is None or value is default:
+        return True
+    alike = isinstance(value, bool | np.bool_) == isinstance(default, bool)  # or True would be 1
+    return alike and isinstance(value, str | numbers.Real | np.bool_) and bool(value == default)
 
 
 def _check_applies(what: str, chosen: type[Method], users: list[type[Method]]) -> None:
