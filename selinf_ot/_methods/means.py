@@ -70,6 +70,11 @@ def are_lopsided(of_x: Floats, of_y: Floats) -> Bools:
     sd = np.sqrt(((of_x * of_x).sum(axis=1) + (of_y * of_y).sum(axis=1)) / (n + m))
     x, y = (residuals / np.where(sd > 0, sd, 1.0)[:, None] for residuals in (of_x, of_y))
     skewness = ((x * x * x).sum(axis=1) + (y * y * y).sum(axis=1)) / (n + m)
+    return is_lopsided(skewness, n, m)
+
+
+def is_lopsided(skewness: Floats, n: int, m: int) -> Bools:
+    """The same, from the residuals' skewness."""
     return np.abs(skewness * (m - n)) > _LOPSIDED * (n * m * (n + m)) ** 0.5
 
 

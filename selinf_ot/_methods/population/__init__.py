@@ -4,7 +4,8 @@ Notes
 -----
 The target is W(P, Q). The lower end is the better of two bounds: a bootstrap of the areas between
 each feature's distribution functions, and a Kantorovich potential measured on held-out units. The
-upper end adds a margin to the distance between the samples, which on average overstates W(P, Q).
+difference in means gives a third where a unit has rows in both groups. The upper end adds a margin
+to the distance between the samples, which on average overstates W(P, Q).
 A p-value is the level at which an end reaches the null value.
 
 References
@@ -14,7 +15,8 @@ arXiv:1610.03287, for why the plain bootstrap fails.
 
 See Also
 --------
-marginal, joint : The two bounds.
+marginal, joint, paired : The three bounds.
+lopsided : Guards on the first two, for a small group beside a long tail.
 """
 
 import dataclasses
@@ -26,7 +28,9 @@ from selinf_ot._errors import InputError, counted
 from selinf_ot._methods.method import Fit, Method, check_resamples
 from selinf_ot._methods.population.bounds import Bounds
 from selinf_ot._methods.population.joint import joint_bounds, merged_distance
+from selinf_ot._methods.population.lopsided import needs_guard, pooled_pvalue
 from selinf_ot._methods.population.marginal import marginal_bounds
+from selinf_ot._methods.population.paired import paired_means
 from selinf_ot._methods.population.units import FEWEST, Units, units_of
 from selinf_ot._methods.record import Findings, Record
 from selinf_ot._methods.unseen import Unseen, typical_step, unseen_note
@@ -94,8 +98,9 @@ class Bounded(Findings):
 
     def least_pvalue(self, record: Record) -> float:
         floor = _floor(self.bounds, record.alternative)
-        # The joint bound needs no resamples, and can go lower.
-        lower = self.bounds.held_out is not None and record.alternative != "less"
+        # The other bounds need no resamples, and can go lower.
+        others = self.bounds.held_out is not None or self.bounds.means is not None
+        lower = others and record.alternative != "less"
         return 0.0 if lower and record.pvalue != floor else floor
 
 
@@ -143,9 +148,13 @@ class Population(Method):
         plan = (
             None if solver == _TOO_LARGE else optimal_plan(metric, x, y, samples.masses(), solver)
         )
-        seeds = seed_sequence(tidy, options.rng).spawn(2)
+        seeds = seed_sequence(tidy, options.rng).spawn(3)
         ceiling, unseen = float(metric.of_gaps(largest_gaps(samples))), units.unseen(units.values)
         bounds = Bounds(statistic=0.0, df=min(units.counts()) - 1.0, spread=0.0, ceiling=ceiling)
+        counts = tidy.joined("counts")
+        copies = np.ones(len(units.values)) if counts is None else counts / 1.0
+        guarded = needs_guard(units, copies)
+        bounds = bounds._replace(means=paired_means(units, copies, 1 if metric.is_additive else 2))
         if d == 1 or metric.is_additive:
             marginal = marginal_bounds(units, self.n_resamples, seeds[0], options)
             # No resample shows the events that a group missed, and over features they add up.
@@ -155,11 +164,14 @@ class Population(Method):
                 lower_errors=marginal.lower,
                 upper_errors=marginal.upper,
             )
+            if guarded:
+                pooled = pooled_pvalue(units, copies, self.n_resamples, seeds[2], options.rng or 0)
+                bounds = bounds._replace(pooled_pvalue=pooled)
         if d == 1:
             spread = max(marginal.stderr, units.standard_error(marginal.potential))
             bounds = bounds._replace(statistic=marginal.area, spread=spread)
         else:
-            joint = joint_bounds(units, metric, seeds[1], options)
+            joint = joint_bounds(units, metric, seeds[1], options, guarded)
             exact = plan.cost(metric, x, y) if plan else merged_distance(units, metric)
             bounds = bounds._replace(
                 statistic=joint.feasible_cost if exact is None else exact,
@@ -200,7 +212,7 @@ def _floor(bounds: Bounds, alternative: str) -> float:
         return -1.0
     least = 1 / (1 + bounds.resamples)
     sides = 2 if alternative == "two-sided" else 1
-    return least if alternative == "less" else sides * (least / bounds.marginal_share)
+    return least if alternative == "less" else sides * (least / bounds.null_share)
 
 
 def _unseen(samples: Samples, units: Units, each: Unseen) -> tuple[Unseen, list[str]]:

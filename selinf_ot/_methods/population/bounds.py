@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from selinf_ot._methods import student
+from selinf_ot._methods.population.paired import Means
 from selinf_ot._methods.unseen import Unseen
 from selinf_ot._typing import Floats
 
 _MARGINAL_SHARE = 0.8  # of the lower end's error rate, where both bounds apply
+_BESIDE_MEANS = 0.5  # of that, against a distance of 0; further out, they err on the same samples
 
 
 class Bounds(NamedTuple):
@@ -26,6 +28,8 @@ class Bounds(NamedTuple):
     held_out_df: float = 0.0
     unseen: Floats | None = None  # the fields of an `Unseen`: no margin is below its own
     ceiling: float = math.inf
+    means: Means | None = None  # a third lower bound, where a unit spans both groups
+    pooled_pvalue: float = 0.0  # for lopsided data: the marginal bound counts at no lower level
 
     @property
     def stderr(self) -> float:
@@ -42,6 +46,11 @@ class Bounds(NamedTuple):
         """The share of the lower end's error rate that goes to the marginal bound."""
         return 0.0 if self.area is None else 1.0 if self.held_out is None else _MARGINAL_SHARE
 
+    @property
+    def null_share(self) -> float:
+        """The share that it has in rejecting a distance of 0."""
+        return self.marginal_share * (1.0 if self.means is None else _BESIDE_MEANS)
+
     def interval(self, alpha: float) -> tuple[float, float]:
         """Two one-sided bounds, each at level ``alpha / 2``."""
         a, share, low = alpha / 2, self.marginal_share, 0.0
@@ -51,11 +60,16 @@ class Bounds(NamedTuple):
             and self.lower_errors is not None
             and self.upper_errors is not None
         ):
-            low = self.area - max(_upper_point(self.lower_errors, share * a), self._least_margin(a))
+            if self._opening_level() <= a * (1 + 1e-9):
+                error = _upper_point(self.lower_errors, share * a)
+                low = self.area - max(error, self._least_margin(a))
             margin = max(margin, _upper_point(-self.upper_errors[::-1], a))
         if self.held_out is not None:
             score = student.quantile((1 - share) * a, self.held_out_df)
             low = max(low, self.held_out - max(score * self.held_out_stderr, self._least_margin(a)))
+        if self.means is not None:
+            most = self.means.estimate - self._least_margin(a)
+            low = max(low, min(self.means.lower_end(a), most))
         return min(max(low, 0.0), self.statistic), min(self.statistic + margin, self.ceiling)
 
     def pvalue(self, null_value: float, alternative: str) -> float:
@@ -68,14 +82,23 @@ class Bounds(NamedTuple):
         levels, share = [1.0], self.marginal_share
         if self.area is not None and self.lower_errors is not None:
             margin = self.area - null_value
-            levels.append(
-                max(_share_beyond(self.lower_errors, margin) / share, self._least_level(margin))
-            )
+            level = _share_beyond(self.lower_errors, margin) / share
+            levels.append(max(level, self._least_level(margin), self._opening_level()))
         if self.held_out is not None:
             margin = self.held_out - null_value
             level = student.tail(margin / self.held_out_stderr, self.held_out_df) / (1 - share)
             levels.append(max(level, self._least_level(margin)))
+        if self.means is not None:
+            margin = self.means.estimate - null_value
+            levels.append(max(self.means.level(null_value), self._least_level(margin)))
         return min(levels) if null_value < self.statistic else 1.0
+
+    def _opening_level(self) -> float:
+        """The least level at which the marginal bound may leave 0."""
+        assert self.area is not None
+        assert self.lower_errors is not None
+        own = 0.0 if self.means is None else _share_beyond(self.lower_errors, self.area)
+        return max(own / self.null_share, self.pooled_pvalue / self.marginal_share)
 
     def _less(self, null_value: float) -> float:
         margin = null_value - self.statistic

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selinf_ot._errors import InputError
+from selinf_ot._methods.population.lopsided import guard_factor
 from selinf_ot._methods.population.units import FEWEST, Units
 from selinf_ot._model.options import Options
 from selinf_ot._ot.costs import Metric
@@ -48,7 +49,7 @@ class _Block(NamedTuple):
 
 
 def joint_bounds(
-    units: Units, metric: Metric, seed: np.random.SeedSequence, options: Options
+    units: Units, metric: Metric, seed: np.random.SeedSequence, options: Options, guarded: bool
 ) -> Joint:
     """Cross-fit the potentials. Past a few thousand rows the cost is linear in their number."""
     rng, given = np.random.default_rng(seed), units.values
@@ -64,6 +65,8 @@ def joint_bounds(
         # When the populations are equal, two folds' errors are correlated, since each trains the
         # other. That at most doubles the variance.
         scores, inflation = _cross_fitted(units, metric, rng, options), math.sqrt(2)
+    if guarded:
+        inflation *= guard_factor(units, scores)
     estimate = float((units.signed_mass() * scores).sum())
     stderr = max(inflation * units.standard_error(scores), 1.0)  # one step of the grid
     return Joint(

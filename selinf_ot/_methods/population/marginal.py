@@ -131,9 +131,7 @@ def _without_rounding(gap: Floats) -> Floats:
 def _reduced(units: Units, edges: Floats, seed: np.random.SeedSequence) -> Units:
     """Fewer units that resample in the same way: a histogram, or random bags of units."""
     each = units.mass / units.copies[units.unit]
-    own_units = len(units.kind) == len(each) and units.kind[-1] == 2
-    alike = own_units and all(np.ptp(each[s]) <= 1e-12 * each[s][0] for s in units.sides)
-    if alike and units.values.shape[1] == 1:
+    if units.are_alike() and units.values.shape[1] == 1:
         column = units.values[:, 0]
         bins = edges.searchsorted(column, "right") + (len(edges) + 1) * (units.kind - 1)
         copies = np.bincount(bins, units.copies).astype(np.float64)

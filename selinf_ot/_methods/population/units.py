@@ -42,6 +42,19 @@ class Units(NamedTuple):
         x, y = (int(self.copies[shares > 0].sum()) for shares in self.shares())
         return x, y
 
+    def span_groups(self) -> bool:
+        """Whether any has rows in both groups."""
+        return bool(np.isin(self.unit[: self.n], self.unit[self.n :]).any())
+
+    def are_rows(self) -> bool:
+        """Whether each row is a unit of its own."""
+        return len(self.kind) == len(self.unit)
+
+    def are_alike(self) -> bool:
+        """Whether they are, and each weighs as much as the others in its group."""
+        each = self.mass / self.copies[self.unit]
+        return self.are_rows() and all(np.ptp(each[s]) <= 1e-12 * each[s][0] for s in self.sides)
+
     def shares(self) -> list[Floats]:
         """Each unit's share of x, and of y."""
         least = np.finfo(np.float64).tiny  # a row counts, though its weight underflows

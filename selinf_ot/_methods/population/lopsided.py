@@ -1,0 +1,100 @@
+"""Two guards for a small group beside a long tail.
+
+If that group missed the tail, no resample and no variance of its own shows it, so equal
+populations are found apart too often. The pooled rows do show it. So the marginal bound counts only
+where a test on them agrees, and the joint bound gets the default method's guarded standard error.
+"""
+
+import numpy as np
+
+from selinf_ot._methods.means import is_lopsided, mean_difference
+from selinf_ot._methods.population.units import Units
+from selinf_ot._typing import Floats, Ints
+from selinf_ot._univariate import screen_samples
+
+_ENOUGH_HITS = 100  # to stop shuffling (Besag and Clifford, 1991)
+_CHUNK_VALUES = 2**16
+
+
+def needs_guard(units: Units, copies: Floats) -> bool:
+    """Whether a feature is lopsided, given each row's count.
+
+    Clusters that each lie within one group get no guard, as pooling rows says nothing of them.
+    """
+    if not (units.are_rows() or units.span_groups()):
+        return False
+    residuals = units.centred(units.values)
+    largest = np.abs(residuals).max(axis=0)
+    residuals = residuals[:, largest > 0] / largest[largest > 0]
+    second, third = (np.average(residuals**power, 0, copies) for power in (2, 3))
+    n, m = (int(copies[side].sum()) for side in units.sides)
+    return bool(is_lopsided(third / second**1.5, n, m).any())
+
+
+def pooled_pvalue(
+    units: Units, copies: Floats, shuffles: int, seed: np.random.SeedSequence, rng: int
+) -> float:
+    """The screen's p-value under the seed `rng`, with Bonferroni's correction over features.
+
+    Several features of rows that can be shuffled get the sharper test of their summed distances.
+    """
+    d, alike = units.values.shape[1], units.are_alike()
+    if alike and d > 1:
+        return _summed_pvalue(units.values, units.n, shuffles, np.random.default_rng(seed))
+    table = screen_samples(
+        *(units.values[side] - units.values[units.n // 2] for side in units.sides),
+        weights=None if alike else units.mass / copies,
+        counts=copies,
+        clusters=None if units.are_rows() else units.unit,
+        seed=rng,
+    )
+    return min(1.0, d * float(np.nan_to_num(np.fmin.reduce(table["pvalue"]))))
+
+
+def guard_factor(units: Units, scores: Floats) -> float:
+    """How far the guard raises the standard error of a difference in mean scores."""
+    x, y = (scores[None, side] for side in units.sides)
+    if min(x.size, y.size) < 2:
+        return 1.0
+    means = mean_difference(x, y)
+    return float(means.se[0] / means.welch[0]) if means.welch[0] else 1.0
+
+
+def _summed_pvalue(values: Floats, n: int, shuffles: int, rng: np.random.Generator) -> float:
+    """Shuffle whole rows, so that the features stay together. The first n are one group."""
+    total = len(values)
+    ranks = values.T.argsort(axis=1, kind="stable").argsort(axis=1) + 1
+    gaps = np.diff(np.sort(values.T, axis=1), axis=1)
+    gaps /= gaps.max()
+    sums = np.zeros((2, len(gaps), total + 1))  # of the gaps below each rank, and times their ranks
+    sums[:, :, 2:] = np.cumsum([gaps, gaps * np.arange(1, total)], axis=2)
+    smaller = np.arange(n) if 2 * n <= total else np.arange(n, total)
+    observed = _areas(ranks, sums, smaller[None])[0] * (1 - 1e-9)
+    step, hits = max(1, min(_ENOUGH_HITS, _CHUNK_VALUES // (len(smaller) * len(gaps)))), 0
+    for done in range(0, shuffles, step):
+        count = min(step, shuffles - done)
+        rows = np.array([rng.choice(total, len(smaller), replace=False) for _ in range(count)])
+        places = np.flatnonzero(_areas(ranks, sums, rows) >= observed)
+        if hits + len(places) >= _ENOUGH_HITS:
+            return _ENOUGH_HITS / (done + int(places[_ENOUGH_HITS - hits - 1]) + 1)
+        hits += len(places)
+    return (1 + hits) / (1 + shuffles)
+
+
+def _areas(ranks: Ints, sums: Floats, rows: Ints) -> Floats:
+    """The summed distances, but for a factor, of each choice of rows for the smaller group.
+
+    Between its i-th and next ranks, the curves are |i N / n - j| apart at rank j. That changes
+    sign once, so running sums give the area in a time that does not grow with the larger group.
+    """
+    (d, total), n = ranks.shape, rows.shape[1]
+    ends = np.pad(np.sort(ranks[:, rows]), [(0, 0), (0, 0), (1, 1)], constant_values=(1, total))
+    heights = np.arange(n + 1) * total / n
+    crossings = np.clip(np.ceil(heights).astype(np.int64), ends[..., :-1], ends[..., 1:])
+    starts = np.arange(d)[:, None, None] * (total + 1)
+    (gaps, ranked), (gaps_across, ranked_across) = (
+        [each.take(starts + places) for each in sums] for places in (ends, crossings)
+    )
+    areas = heights * (2 * gaps_across - gaps[..., :-1] - gaps[..., 1:])
+    areas -= 2 * ranked_across - ranked[..., :-1] - ranked[..., 1:]
+    return areas.sum(axis=(0, 2))
