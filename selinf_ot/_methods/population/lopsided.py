@@ -34,15 +34,21 @@ def needs_guard(units: Units, copies: Floats) -> bool:
 def pooled_pvalue(
     units: Units, copies: Floats, shuffles: int, seed: np.random.SeedSequence, rng: int
 ) -> float:
-    """The screen's p-value under the seed `rng`, with Bonferroni's correction over features.
+    """The smaller of the screen's p-values, under the seed `rng`, on the values and their ranks.
 
-    Several features of rows that can be shuffled get the sharper test of their summed distances.
+    The values alone would seldom show a small group that lies below the tail. Features get
+    Bonferroni's correction or, if rows can be shuffled, the sharper test of their summed distances.
     """
     d, alike = units.values.shape[1], units.are_alike()
+    ranks = np.column_stack([_midranks(column, copies) for column in units.values.T])
     if alike and d > 1:
-        return _summed_pvalue(units.values, units.n, shuffles, np.random.default_rng(seed))
+        return min(
+            _summed_pvalue(each, units.n, shuffles, np.random.default_rng(seed))
+            for each in (units.values, ranks)
+        )
+    both = np.hstack([units.values - units.values[units.n // 2], ranks])
     table = screen_samples(
-        *(units.values[side] - units.values[units.n // 2] for side in units.sides),
+        *(both[side] for side in units.sides),
         weights=None if alike else units.mass / copies,
         counts=copies,
         clusters=None if units.are_rows() else units.unit,
@@ -58,6 +64,12 @@ def guard_factor(units: Units, scores: Floats) -> float:
         return 1.0
     means = mean_difference(x, y)
     return float(means.se[0] / means.welch[0]) if means.welch[0] else 1.0
+
+
+def _midranks(column: Floats, copies: Floats) -> Floats:
+    place = np.unique(column, return_inverse=True)[1]
+    counts = np.bincount(place, copies)
+    return (counts.cumsum() - counts / 2)[place]
 
 
 def _summed_pvalue(values: Floats, n: int, shuffles: int, rng: np.random.Generator) -> float:
