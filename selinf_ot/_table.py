@@ -61,7 +61,9 @@ _MOST_ROWS = 20_000_000
 
 # How a note says that the inference is in doubt. The others tell what was done.
 _DOUBT = re.compile(r"more often than stated|does not apply|very different p-value")
-_DOUBTS = "doubts"  # travels with a row, but is not shown
+# These travel with a row, but are not shown.
+_DOUBTS, _ENUMERATED = "doubts", "enumerated"
+_UNSHOWN = {_DOUBTS: (), _ENUMERATED: False}
 
 _Pair = tuple[int | list[int], int | list[int]]
 _Columns = dict[str, list[Any]]
@@ -168,12 +170,13 @@ def wasserstein_table(
     pairs = _pairs(dataset, levels, reference, versus, each_feature)
     columns = _run(dataset, pairs, each_feature, alpha, chosen, settings)
 
-    _warn_if_shared(columns.pop(_DOUBTS))
+    _warn_of_doubts(columns.pop(_DOUBTS), chosen.warns)
+    enumerated = columns.pop(_ENUMERATED)
     floors, pvalues = np.array(columns.pop(FLOOR)), np.array(columns["pvalue"])
     table = pd.DataFrame(columns | {"pvalue_adj": adjusted(pvalues, correction, alpha)})[
         TABLE_COLUMNS
     ]
-    _check_floor(pvalues, floors, correction, alpha)
+    _check_floor(pvalues, floors, enumerated, correction, alpha)
     failed = table["note"][table["pvalue"].isna()]
     if len(failed):
         warnings.warn(
@@ -264,7 +267,7 @@ def _run(
     sent = dict.fromkeys((*NOISE_OPTIONS, "resolution", "weights", "freq_weights", "cluster"))
     inner = dataclasses.replace(options, n_jobs=1, progress=False, **sent)  # type: ignore[arg-type]
     work = functools.partial(_columns, each_feature, alpha, method, inner)
-    table: _Columns = {name: [] for name in (*ROW_FIELDS, _DOUBTS)}
+    table: _Columns = {name: [] for name in (*ROW_FIELDS, *_UNSHOWN)}
     with progress_bar(count, "test", options.progress) as advance:
         for columns in in_order(work, _chunks(parts, step, each_feature), options.n_jobs):
             for name in table:
@@ -298,22 +301,24 @@ def _columns(
     def row(samples: Samples) -> dict[str, Any]:
         try:
             record = compare(samples, method, options, one_of_many=True)
-            doubts = tuple(filter(_DOUBT.search, record.notes))
+            doubts = tuple(n for n in record.notes if n in method.warns or _DOUBT.search(n))
             return tidy_row(record, alpha) | {
                 FLOOR: record.findings.least_pvalue(record),
                 _DOUBTS: doubts,
+                _ENUMERATED: record.findings.member("enumerated"),
             }
         except (InputError, SolverError) as error:
-            return bare_row(samples, method.name, str(error)) | {_DOUBTS: ()}
+            return bare_row(samples, method.name, str(error)) | _UNSHOWN
 
-    table: _Columns = {name: [] for name in (*ROW_FIELDS, _DOUBTS)}
+    table: _Columns = {name: [] for name in (*ROW_FIELDS, *_UNSHOWN)}
     for samples in chunk:
         d = len(samples.features)
         if d > 1 and not each_feature:
             columns = {name: [value] for name, value in row(samples).items()}
         else:
             screen = method.fit_each(samples, options, alpha)
-            columns = screened_columns(samples, method.name, screen) | {_DOUBTS: [()] * d}
+            columns = screened_columns(samples, method.name, screen)
+            columns |= {name: [value] * d for name, value in _UNSHOWN.items()}
             for place in np.setdiff1d(np.arange(d), screen.features if screen else []).tolist():
                 for name, value in row(samples.select(np.array([place]))).items():
                     columns[name][place] = value
@@ -322,27 +327,38 @@ def _columns(
     return table
 
 
-def _warn_if_shared(doubts: list[tuple[str, ...]]) -> None:
-    """Warn once of the doubts that hold for every row, as they are about the whole table."""
-    shared = [note for note in doubts[0] if all(note in row for row in doubts)]
+def _warn_of_doubts(doubts: list[tuple[str, ...]], grave: tuple[str, ...]) -> None:
+    """Warn once of what a single call would, and of the doubts that hold for every row."""
+    for note in grave:
+        if count := sum(note in row for row in doubts):
+            message = f"In {count:,} of {counted(len(doubts), 'comparison')}: {note}"
+            warnings.warn(message, SelinfWarning, stacklevel=4)
+    shared = [n for n in doubts[0] if n not in grave and all(n in row for row in doubts)]
     if shared and len(doubts) > 1:
         message = f"In all {len(doubts):,} comparisons: {' '.join(shared)}"
         warnings.warn(message, SelinfWarning, stacklevel=4)
 
 
-def _check_floor(pvalues: Floats, floors: Floats, adjust: str, alpha: float) -> None:
+def _check_floor(
+    pvalues: Floats, floors: Floats, enumerated: list[bool], adjust: str, alpha: float
+) -> None:
     """Warn if even the least p-value that resampling can give would not survive the correction."""
     limited = np.flatnonzero(floors > 0)
     if len(limited) == 0:
         return
-    best, hoped = limited[pvalues[limited].argmin()], pvalues.copy()
+    best, hoped = limited[np.lexsort([pvalues[limited], floors[limited]])[0]], pvalues.copy()
     hoped[best] = min(hoped[best], floors[best])
     if adjusted(hoped, adjust, alpha)[best] > alpha:
         tests = int(np.isfinite(pvalues).sum())
+        remedy = (
+            "Every split was tried, so it takes more rows or clusters, or fewer comparisons."
+            if enumerated[best]
+            else f"Raise `n_resamples` to {math.ceil(2.5 * tests / alpha):,}, or make fewer "
+            "comparisons."
+        )
         warnings.warn(
             f"Resampling gives no p-value below {floors[best]:.2g}, so with "
-            f"{counted(tests, 'test')} an adjusted one of {alpha:g} is out of reach. Raise "
-            f"`n_resamples` to {math.ceil(2.5 * tests / alpha):,}, or make fewer comparisons.",
+            f"{counted(tests, 'test')} an adjusted one of {alpha:g} is out of reach. {remedy}",
             SelinfWarning,
             stacklevel=4,
         )

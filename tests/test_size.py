@@ -85,6 +85,8 @@ x, y = np.random.default_rng(0).normal(size=(2, 10_000, 2))
 attempt(x, y)
 attempt(x[:3000], y[:3000] + 3)
 attempt(x[:3000], y[:3000], method="permutation", metric="euclidean", n_resamples=1)
+donors = [0, 1], np.arange(10_000) % 2 + 2  # a swap makes both groups large
+attempt(x[:2], y, method="permutation", cluster=donors)
 attempt(x[:1200], y[:1200] + 3)
 """
 
@@ -97,7 +99,7 @@ def test_what_does_not_fit_under_a_memory_cap_is_refused_and_the_rest_runs():
     assert run.returncode == 0, run.stderr
     sparse, *refused, distance = run.stdout.splitlines()
     assert "600,000,000 values as a dense table" in sparse
-    assert ["GB more memory" in line for line in refused] == [True] * 3
+    assert ["GB more memory" in line for line in refused] == [True] * 4
     assert distance == "6"
 
 

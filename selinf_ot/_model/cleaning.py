@@ -17,6 +17,8 @@ from selinf_ot._model.samples import (
 )
 from selinf_ot._typing import Bools, Floats
 
+_FEW_VALUES = 10
+
 
 def clean(samples: Samples, options: Options) -> Samples:
     """Keep the complete rows and the features that vary, with a note of anything left out."""
@@ -123,12 +125,15 @@ def noting_copies(samples: Samples) -> Samples:
     """Remark on groups, in canonical order, that are one sample given twice."""
     x, y = samples.x, samples.y
     # The same bins with other counts or weights are two histograms.
-    if np.array_equal(x.values, y.values) and np.array_equal(x.mass(), y.mass()):
-        return samples.noted(
-            "Both groups hold the same values. If one is a copy of the other, they are not "
-            "independent samples, and the inference does not apply."
-        )
-    return samples
+    if not (np.array_equal(x.values, y.values) and np.array_equal(x.mass(), y.mass())):
+        return samples
+    # Counts of a few values can agree by chance.
+    if len(np.unique(x.values, axis=0)) < min(_FEW_VALUES, samples.nobs[0]):
+        return samples
+    return samples.noted(
+        "Both groups hold the same values. If one is a copy of the other, they are not "
+        "independent samples, and the inference does not apply."
+    )
 
 
 def noise_sd(samples: Samples) -> Floats:

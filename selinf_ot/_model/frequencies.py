@@ -7,6 +7,7 @@ from selinf_ot._model.noise import Full
 from selinf_ot._model.samples import Group, Samples
 
 MOST_EXPANDED = 2 * 10**7  # values
+_MOST_BINS, _LEAST_MEAN_COUNT = 50, 20  # of what looks like a histogram
 
 
 def expanded(samples: Samples, *, paired: bool = False) -> Samples:
@@ -42,6 +43,20 @@ def expanded(samples: Samples, *, paired: bool = False) -> Samples:
             group = group._replace(clusters=np.asarray(group.clusters) * total + repeat)
         groups.append(group)
     return samples._replace(x=groups[0], y=groups[1])
+
+
+def weights_look_like_counts(samples: Samples) -> bool:
+    """Whether `weights` are large whole numbers on a few distinct rows, as in a histogram."""
+    return all(
+        group.weights is not None
+        and group.counts is None
+        and group.clusters is None
+        and len(group.values) <= _MOST_BINS
+        and group.weights.mean() >= _LEAST_MEAN_COUNT
+        and (group.weights % 1 == 0).all()
+        and len(np.unique(group.values, axis=0)) == len(group.values)
+        for group in (samples.x, samples.y)
+    )
 
 
 def tabulated(samples: Samples) -> Samples:

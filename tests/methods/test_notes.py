@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from selinf_ot import wasserstein_2samp
+from selinf_ot import InputError, SelinfWarning, wasserstein_2samp
 
 RATINGS = [np.repeat(range(1, 6), counts) for counts in ([9, 14, 20, 6, 3], [2, 5, 11, 19, 13])]
 
@@ -36,3 +36,22 @@ def test_a_sample_given_twice_is_flagged(options):
     x = np.random.default_rng(0).normal(size=25)
     assert "not independent samples" in notes(x, x[::-1], **options)
     assert "not independent samples" not in notes(x, x + 1, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "population"}], ids=str)
+def test_equal_counts_of_a_few_values_are_no_copy(options):
+    events = [1] * 5 + [0] * 95
+    assert "copy" not in notes(events, events, **options)
+    assert "copy" not in notes([0, 1], [0, 1], freq_weights=([95, 5], [95, 5]), **options)
+
+
+def test_weights_that_look_like_counts_are_asked_about():
+    stars, counts = range(1, 6), np.array([[9, 10, 11, 10, 10], [8, 9, 11, 11, 11]]) * 100
+    options = {"method": "population", "n_resamples": 99}
+    with pytest.warns(SelinfWarning, match="give them as `freq_weights`"):
+        assert "freq_weights" in notes(stars, stars, weights=tuple(counts), **options)
+    with pytest.raises(InputError, match=r"give them as `freq_weights`.*only 2 rows"):
+        notes([0, 1], [0, 1], weights=([950, 50], [900, 100]), **options)
+    assert "freq_weights" not in notes(stars, stars, weights=tuple(counts / 7), **options)
+    x, y = np.random.default_rng(0).normal(size=(2, 200))
+    assert "freq_weights" not in notes(x, y, weights=[range(900, 1100)] * 2, **options)

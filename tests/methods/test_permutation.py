@@ -4,10 +4,11 @@ import itertools
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from selinf_ot import InputError, wasserstein_2samp
+from selinf_ot import InputError, SelinfWarning, wasserstein_2samp, wasserstein_table
 from selinf_ot._methods.permutation.splits import draw_histograms, shuffles_of
 from tests import oracle
 from tests.studies.calibration.trials import consistent
@@ -99,6 +100,7 @@ def test_scaling_does_not_look_at_the_labels():
         pytest.param([0, 0, 1, 2, 3], [2, 2, 3, 4, 5], id="mixed"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Rows were shuffled within each cluster")
 def test_clusters_equal_full_enumeration(of_x, of_y, d, metric):
     clusters, observed = np.r_[of_x, of_y], np.arange(len(of_x) + len(of_y)) < len(of_x)
     pooled = np.random.default_rng(d).normal(size=(len(clusters), d)) + observed[:, None]
@@ -121,6 +123,46 @@ def test_clusters_equal_full_enumeration(of_x, of_y, d, metric):
     assert result.pvalue == pytest.approx(np.mean(null >= distance(observed) - 1e-9))
     drawn = wasserstein_2samp(pooled[observed], pooled[~observed], n_resamples=15, **options)
     assert np.abs(drawn.null_distribution[:, None] - null).min(axis=1) == pytest.approx(0, abs=1e-7)
+
+
+def test_shuffling_within_donors_keeps_its_number_but_warns():
+    x, y = np.random.default_rng(0).normal(size=(2, 8))
+    assert pvalue(x, y, paired=True) > 0.05  # with no warning, which would fail here
+    donors, advice = np.arange(8).repeat(5), 'donor.*`method="population"` or `wasserstein_screen`'
+    with pytest.warns(SelinfWarning, match=advice) as caught:
+        result = wasserstein_2samp(
+            x.repeat(5), y.repeat(5), method="permutation", cluster=(donors, donors)
+        )
+    assert result.pvalue < 0.01
+    assert [(w.filename, str(w.message)) for w in caught] == [(__file__, *result.notes)]
+
+
+def test_a_table_warns_of_donors_once(trial):
+    data = trial.assign(donor=np.where(trial.site == "south", 0, np.arange(48) // 3))
+    with pytest.warns(SelinfWarning, match="In 3 of 6 comparisons: Rows were shuffled") as caught:
+        table = wasserstein_table("a ~ arm | site", data, method="permutation", cluster="donor")
+    assert [warning.filename for warning in caught] == [__file__]
+    assert table.note.str.contains("donor").tolist() == (table.site == "south").tolist()
+
+
+def test_a_table_warns_when_significance_is_out_of_reach():
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 8))).assign(g=["p", "q"] * 20)
+    options = {"group": "g", "each_feature": True, "method": "permutation"}
+    with pytest.warns(SelinfWarning, match="below 0.01, .* Raise `n_resamples` to 400"):
+        wasserstein_table(data, n_resamples=99, **options)
+    wasserstein_table(data, n_resamples=400, **options)
+    with pytest.warns(SelinfWarning, match=f"below {2 / math.comb(8, 4):.2g}, .* more rows"):
+        wasserstein_table(data[:8], **options)
+
+
+@pytest.mark.parametrize(
+    ("of_x", "of_y"),
+    [([0, 1], [2] * 9 + [3] * 9), ([0, 1], [2] * 30 + [3]), ([0, 1, 4], [2] * 5 + [3, 4, 4])],
+)
+def test_the_evenest_split_is_found(of_x, of_y):
+    shuffles = shuffles_of(np.arange(len(of_x + of_y)) < len(of_x), np.array(of_x + of_y))
+    (masks,) = shuffles.every_split([shuffles.count(999)])
+    assert math.prod(shuffles.evenest_sizes()) == (masks.sum(1) * (~masks).sum(1)).max()
 
 
 def test_random_splits_of_clusters_are_uniform():

@@ -31,7 +31,7 @@ from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import row_order, seed_sequence
 from selinf_ot._model.samples import Samples
 from selinf_ot._ot.costs import Metric
-from selinf_ot._ot.solve import SORT, cost_bounds
+from selinf_ot._ot.solve import SORT, check_memory, cost_bounds
 from selinf_ot._ot.sorting import staircase
 from selinf_ot._ot.weighted import optimal_plan, quantile_coupling
 from selinf_ot._parallel import run_tasks
@@ -41,6 +41,12 @@ _CHUNK_VALUES = 2**15  # a chunk of sorted splits stays in the processor's cache
 _CHUNK_CELLS = 2**18  # a chunk of solves takes well under a second
 _MOST_POOLED_CELLS = 5 * 10**7  # above this, each split computes its own costs
 _LARGE_HISTOGRAM = 20_000  # values; a smaller one is written out, and gets the very same draws
+_WITHIN_CLUSTERS = (
+    "Rows were shuffled within each cluster, which is right only if they were assigned to the "
+    "groups one by one. If a cluster is a donor with many rows in each condition, the p-value "
+    'can be far too small: use `method="population"` or `wasserstein_screen`, with the same '
+    "`cluster`."
+)
 
 _Draws = tuple[np.random.SeedSequence, int]
 
@@ -66,6 +72,11 @@ class Permuted(Findings):
     @property
     def parameter(self) -> dict[str, float]:
         return {"splits": self.splits}
+
+    def least_pvalue(self, record: Record) -> float:
+        if not self.enumerated or self.null is None:
+            return 1 / (1 + self.splits)
+        return float(np.mean(self.null >= self.null.max() * (1 - 1e-9)))
 
     def hypothesis(self, record: Record) -> str:
         return "both samples come from one distribution"
@@ -98,6 +109,7 @@ class Permutation(Method):
     name = "permutation"
     shared = ("cluster", "paired")
     findings = Permuted
+    warns = (_WITHIN_CLUSTERS,)
 
     @classmethod
     def takes_metric(cls, metric: Metric) -> bool:
@@ -125,9 +137,14 @@ class Permutation(Method):
         threshold = distance - _rounding_error(metric, pooled, distance)
 
         work: Callable[[Any], Floats]
+        notes = samples.notes
         if samples.x.counts is None:
             clusters = samples.joined("clusters")
             shuffles = shuffles_of(order < len(x), None if clusters is None else clusters[order])
+            if solver != SORT:
+                check_memory(*shuffles.evenest_sizes())
+            if clusters is not None and _has_large_block(clusters, len(x)):
+                notes += (_WITHIN_CLUSTERS,)
             pool = _Pool(metric, pooled, _shared_costs(metric, pooled, len(x), solver), solver)
             work, splits = (
                 functools.partial(_distances, pool, shuffles, threshold),
@@ -156,7 +173,7 @@ class Permutation(Method):
         hits = int((null >= threshold).sum())
         pvalue = hits / count if splits else (1 + hits) / (1 + count)
         found = Permuted(splits=count, enumerated=bool(splits), null=null)
-        return Fit(found, pvalue, plan, samples.notes)
+        return Fit(found, pvalue, plan, notes)
 
 
 METHOD = Permutation
@@ -169,6 +186,11 @@ class _Pool(NamedTuple):
     points: Floats
     costs: Floats | None
     solver: str
+
+
+def _has_large_block(clusters: Ints, n: int) -> bool:
+    """Whether a cluster that spans both groups is more than a pair."""
+    return bool((np.bincount(clusters)[np.intersect1d(clusters[:n], clusters[n:])] > 2).any())
 
 
 def _shared_costs(metric: Metric, pooled: Floats, n: int, solver: str) -> Floats | None:
@@ -195,6 +217,7 @@ def _distances(pool: _Pool, shuffles: Shuffles, threshold: float, task: Bools | 
         return distances
     for split, mask in enumerate(masks):
         x, y = pool.points[mask], pool.points[~mask]
+        check_memory(len(x), len(y))
         costs = pool.metric.pairwise(x, y) if pool.costs is None else pool.costs[mask][:, ~mask]
         lower, upper = cost_bounds(costs, pool.solver)
         if lower < threshold <= upper or lower < upper * (1 - 1e-9):  # needs a certified plan

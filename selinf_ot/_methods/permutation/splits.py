@@ -26,6 +26,18 @@ class Shuffles(NamedTuple):
                     return 0
         return count
 
+    def evenest_sizes(self) -> tuple[int, int]:
+        """The groups' sizes in about the most even split, which is the largest problem.
+
+        Only the first block's items, whole clusters, can differ in size. Each run of them in order
+        of size is tried as the part of x.
+        """
+        below = np.append(0, np.sort(np.bincount(self.item)[: self.sizes[0]]).cumsum())
+        chosen, total = self.in_x[0], len(self.item)
+        sizes = below[chosen:] - below[: len(below) - chosen] + self.in_x[1:].sum()
+        n = int(sizes[np.abs(2 * sizes - total).argmin()])
+        return n, total - n
+
     def every_split(self, sizes: list[int]) -> Iterator[Bools]:
         """All splits, in chunks of the given sizes. True marks a row of x."""
         ends = self.sizes.cumsum().tolist()

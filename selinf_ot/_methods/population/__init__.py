@@ -35,7 +35,7 @@ from selinf_ot._methods.population.units import FEWEST, Units, units_of
 from selinf_ot._methods.record import Findings, Record
 from selinf_ot._methods.unseen import Unseen, typical_step, unseen_note
 from selinf_ot._model.cleaning import largest_gaps
-from selinf_ot._model.frequencies import tabulated
+from selinf_ot._model.frequencies import tabulated, weights_look_like_counts
 from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import canonical, seed_sequence
 from selinf_ot._model.samples import Samples
@@ -45,6 +45,10 @@ from selinf_ot._ot.weighted import optimal_plan
 _TOO_LARGE = "none"  # in place of a solver, where the rows are too many for one plan
 _FEW_UNITS = 20
 _LOOSE = 2.0  # the gap below the distance, in margins above it
+_COUNTS = (
+    "`weights` are large whole numbers on a few rows, and each row still counts as one "
+    "observation. If they say how often each row occurs, give them as `freq_weights`."
+)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -113,6 +117,7 @@ class Population(Method):
     name = "population"
     shared = ("null_value", "weights", "cluster", "paired")
     findings = Bounded
+    warns = (_COUNTS,)
 
     @classmethod
     def takes_metric(cls, metric: Metric) -> bool:
@@ -143,7 +148,11 @@ class Population(Method):
         # A histogram and its rows written out then have one form, and so one result.
         tidy = canonical(tabulated(samples))[0] if d == 1 else samples
         units = units_of(tidy)
-        notes = _checked_units(units, "row" if samples.x.clusters is None else "cluster")
+        notes = [_COUNTS] if weights_look_like_counts(samples) else []
+        try:
+            notes += _checked_units(units, "row" if samples.x.clusters is None else "cluster")
+        except InputError as error:
+            raise InputError(" ".join([*notes, str(error)])) from None
         how = None  # the distance was found, if not by one plan
         plan = (
             None if solver == _TOO_LARGE else optimal_plan(metric, x, y, samples.masses(), solver)
