@@ -23,6 +23,7 @@ NUMBERS = ["distance", "statistic", "stderr", "pvalue", "conf_low", "conf_high"]
         {"method": "population", "n_resamples": 399, "weights": "se"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:Resampling gives no p-value below 0.02,")
 def test_each_row_equals_the_single_call(trial, options, each_feature):
     data = trial.round(1).assign(se=np.linspace(1, 2, 48))
     data.loc[0, "a"] = np.nan

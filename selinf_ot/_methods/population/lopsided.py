@@ -48,7 +48,8 @@ def pooled_pvalue(
         )
     both = np.hstack([units.values - units.values[units.n // 2], ranks])
     table = screen_samples(
-        *(both[side] for side in units.sides),
+        both[: units.n],
+        both[units.n :],
         weights=None if alike else units.mass / copies,
         counts=copies,
         clusters=None if units.are_rows() else units.unit,

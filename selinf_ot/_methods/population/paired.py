@@ -68,7 +68,7 @@ def paired_means(units: Units, copies: Floats, order: int) -> Means | None:
     columns = sort_columns(units.values - units.values[units.n // 2])
     with np.errstate(divide="ignore", invalid="ignore"):
         design = lay_out(rows)
-        curves = tabulate(columns, rows.by_group(design.layout.share))
+        curves = tabulate(columns, rows.by_group(design.share))
         _, bound = sandwich_evidence(columns, curves, *moments(curves), design).lower
     used = bound.stderr > 0
     if not used.any():
