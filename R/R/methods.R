@@ -1,13 +1,15 @@
 #' Print, summarise and get intervals from a result
 #'
-#' These need Python only for a level other than the one that the test was run at, and never
-#' solve the transport problem again.
+#' Where no noise was given, `summary` ends with the largest effects of [by_feature()]. If a test
+#' of means finds nothing but one of those does, `summary` and `print` say so first. That part is
+#' computed when it is asked for, and left out if there is no Python; `print` never starts Python.
+#' Otherwise only a new confidence level needs it. The transport problem is never solved again.
 #'
 #' @param x,object A result of [wasserstein_test()] or [wasserstein_2samp()]; for the summary's
 #'   `print` method, its summary.
 #' @param parm Not used: there is one target.
 #' @param level,conf.level The confidence level. By default, the one that the test was run at.
-#' @param ... For `print`, passed to the `htest` method. Otherwise it must be empty.
+#' @param ... For `print`, `digits` and `prefix`, as for any `htest`. Otherwise it must be empty.
 #' @return `confint` gives a matrix with one row. `summary` gives a list of the printed `text`
 #'   and of `coefficients`, a matrix with a row for the method and any naive inference.
 #' @examplesIf selinfot_available()
@@ -17,9 +19,15 @@
 #' @export
 summary.wasserstein_test <- function(object, conf.level = NULL, ...) {
   check_unused(list(...), "conf.level")
-  stored <- at_level(object, conf.level, "conf.level")$internal
+  result <- at_level(object, conf.level, "conf.level")
+  stored <- result$internal
+  text <- if (!isFALSE(stored$sampled) && selinfot_available()) {
+    ask_about(result, "summary")$text
+  } else {
+    c(stored$summary, if (isTRUE(stored$sampled)) "The table of features needs Python.")
+  }
   structure(
-    list(text = stored$summary, coefficients = stored$coefficients),
+    list(text = text, coefficients = stored$coefficients),
     class = "summary.wasserstein_test"
   )
 }
@@ -34,8 +42,47 @@ print.summary.wasserstein_test <- function(x, ...) {
 #' @rdname summary.wasserstein_test
 #' @export
 print.wasserstein_test <- function(x, ...) {
-  print_result(current_format(x), ...)
+  result <- current_format(x)
+  # Only a test of means, which is one with a naive rival, can miss a difference in this way.
+  may_miss <- !is.null(result$naive) && !isFALSE(result$internal$sampled) &&
+    isTRUE(result$p.value >= 1 - level_of(result))
+  lead <- if (may_miss && !is.null(session$bridge)) ask_about(result, "summary")$lead
+  print_result(result, ..., lead = lead)
   invisible(x)
+}
+
+#' Which features differ, and how
+#'
+#' Runs [wasserstein_screen()] on the rows that a test used, with its weights, counts and clusters,
+#' and in the units that `scale` set. It uses no noise model: the rows are read as samples. Whatever
+#' the test's method, these tests also see spread and shape. It needs Python.
+#'
+#' @inheritParams plot.wasserstein_test
+#' @inheritParams wasserstein_table
+#' @param conf.level Each interval's confidence level. By default, the one that the test was run at.
+#' @return A data frame, as from [wasserstein_screen()].
+#' @examplesIf selinfot_available()
+#' result <- wasserstein_test(. ~ Species, iris, subset = Species != "setosa")
+#' by_feature(result)[c("feature", "effect_size", "location", "spread", "shape", "adj.p.value")]
+#' @export
+by_feature <- function(x, conf.level = NULL, adjust = "holm") {
+  if (!inherits(x, "wasserstein_test")) {
+    fail("`x` must be a result of `wasserstein_test`. For data, use `wasserstein_screen`.")
+  }
+  result <- current_format(x)
+  level <- if (is.null(conf.level)) level_of(result) else checked_level(conf.level, "conf.level")
+  table <- ask_about(result, "features", adjust = adjust, level = level)
+  structure(table, class = c("wasserstein_screen", "data.frame"))
+}
+
+# A result that was saved with no interval, before format 3, has no level.
+level_of <- function(result) {
+  c(attr(result$conf.int, "conf.level"), result$internal$level, 0.95)[[1]]
+}
+
+# The state is Python's own, and is only handed back.
+ask_about <- function(result, task, ..., level = level_of(result)) {
+  ask_python(task, list(state = result$internal$state, conf.level = level, ...))
 }
 
 #' @rdname summary.wasserstein_test
@@ -68,13 +115,14 @@ at_level <- function(result, level, argument) {
     return(result)
   }
   level <- checked_level(level, argument)
-  stored <- attr(result$conf.int, "conf.level")
   # Python keeps a level to 15 decimal places.
-  if (is.null(stored) || abs(level - stored) < 1e-15) {
+  if (abs(level - level_of(result)) < 1e-15) {
     return(result)
   }
-  fresh <- ask_python("relevel", list(state = result$internal$state, conf.level = level))
-  utils::modifyList(result, fresh)
+  if (is.null(result$conf.int)) {
+    return(utils::modifyList(result, list(internal = list(level = level))))
+  }
+  utils::modifyList(result, ask_about(result, "relevel", level = level))
 }
 
 # Every method reads a result through this, so an older format can be brought up to date here.
@@ -91,5 +139,22 @@ current_format <- function(result) {
     cells$points <- result$internal$state$points[, cells$columns, drop = FALSE]
     result$internal$coupling <- cells
   }
+  if (is.null(result$internal$words)) result$internal$words <- older_words(result)
   result
+}
+
+older_words <- function(result) {
+  sign <- c(greater = "<=", less = ">=", two.sided = "=")[[result$alternative]]
+  list(
+    facts = c(features = toString(printable(utils::head(result$features, 66)), width = 66)),
+    hypothesis = if (is.null(result$null.value)) {
+      "both samples come from one distribution"
+    } else {
+      paste(names(result$null.value), sign, result$null.value)
+    },
+    remarks = c(
+      paste0("Guarantee: ", result$guarantee, "; see summary()."),
+      sprintf("Note. %s", printable(c(result$notes, result$internal$advice)))
+    )
+  )
 }

@@ -1,20 +1,26 @@
 #' Plot a result
 #'
 #' @param x A result of [wasserstein_test()] or [wasserstein_2samp()].
-#' @param kind `"interval"` draws the interval, beside any naive one. `"coupling"` draws the plan
-#'   over the data, in the two features that cost most. `"density"` draws the statistic's truncated
-#'   density. `"ecdf"` draws a feature's two distribution functions; the area between them is that
-#'   feature's distance. `"null"` draws the permuted distances and the observed one. By default
-#'   the interval, or the coupling if there is none.
+#' @param kind By default the interval, or the coupling if there is none.
+#' * `"interval"`: the interval, beside any naive one.
+#' * `"features"`: the largest effects of [by_feature()]. It needs Python.
+#' * `"shift"`: the difference of a feature's two quantile functions, with a conservative band for
+#'   the whole curve if the rows are independent. It needs Python.
+#' * `"ecdf"`: a feature's two distribution functions. The area between them is its distance.
+#' * `"coupling"`: the plan over the data, in the two features that cost most.
+#' * `"density"`: the law that gives the p-value, for the conditional method.
+#' * `"null"`: the permuted distances and the observed one.
 #' @param conf.level The confidence level. By default, the one that the test was run at; any
 #'   other needs Python.
 #' @param ... Passed to [plot.default()] for the frame, such as `main` and `xlim`.
-#' @param feature The name of the feature for `"ecdf"`. By default, the one that costs most; any
-#'   other needs Python.
+#' @param feature The name of the feature for `"shift"` or `"ecdf"`. By default, the one that costs
+#'   most; any other needs Python.
 #' @return `x`, invisibly.
 #' @examplesIf selinfot_available()
 #' result <- wasserstein_test(. ~ Species, iris, subset = Species != "setosa")
 #' plot(result)
+#' plot(result, "features")
+#' plot(result, "shift")
 #' plot(result, "coupling")
 #' plot(result, "ecdf", feature = "Sepal.Width")
 #' plot(wasserstein_test(len ~ supp, ToothGrowth, method = "permutation"), "null")
@@ -25,20 +31,22 @@ plot.wasserstein_test <- function(x, kind = NULL, conf.level = NULL, ..., featur
   result <- at_level(x, conf.level, "conf.level")
   kinds <- list(
     interval = plot_interval, coupling = plot_coupling, density = plot_density,
-    ecdf = function(...) plot_ecdf(..., feature), null = plot_null
+    features = function(result, settings) draw_forest(screen_forest(by_feature(result)), settings),
+    shift = function(...) plot_shift(..., feature), ecdf = function(...) plot_ecdf(..., feature),
+    null = plot_null
   )
   usual <- if (is.null(result$conf.int)) "coupling" else "interval"
   if (is.null(kind)) kind <- if (is.null(feature)) usual else "ecdf"
   kind <- one_of(kind, "kind", names(kinds))
-  if (!is.null(feature) && kind != "ecdf") {
-    fail("`feature` applies only to `kind = \"ecdf\"`. Leave it out.")
+  if (!is.null(feature) && !kind %in% c("ecdf", "shift")) {
+    fail("`feature` applies only to `kind = \"ecdf\"` and `\"shift\"`. Leave it out.")
   }
   kinds[[kind]](result, settings)
   invisible(x)
 }
 
 # Told apart by colour-blind readers.
-inks <- c(blue = "#0072b2", orange = "#d55e00", grey = "#777777")
+inks <- c(blue = "#0072b2", orange = "#d55e00", grey = "#777777", green = "#009e73")
 
 plot_frame <- function(settings, ...) {
   defaults <- list(x = NA, y = NA, type = "n", ...)
@@ -49,15 +57,18 @@ pair_title <- function(result) {
   paste(shortened(result$levels, 25), collapse = " vs ")
 }
 
+percent <- function(result) {
+  paste0(format(100 * level_of(result), digits = 12), "%")
+}
+
 plot_interval <- function(result, settings) {
   check_has_interval(result)
   rows <- result$internal$coefficients
-  level <- format(100 * attr(result$conf.int, "conf.level"), digits = 12)
   plot_frame(
     settings,
     xlim = result$internal$window, ylim = c(0.5, nrow(rows) + 0.6), yaxt = "n", ylab = "",
     xlab = result$internal$axis,
-    main = paste0(pair_title(result), ": ", level, "% interval", if (nrow(rows) > 1) "s")
+    main = paste0(pair_title(result), ": ", percent(result), " interval", if (nrow(rows) > 1) "s")
   )
   graphics::abline(v = result$null.value, lty = 3, col = inks[["grey"]])
   labels <- paste0(rownames(rows), " (", c(result$guarantee, "not valid"), ")")
@@ -76,7 +87,7 @@ plot_coupling <- function(result, settings) {
   }
   sizes <- cells$sizes
   points <- cells$points
-  labels <- result$features[cells$columns]
+  labels <- shortened(result$features[cells$columns])
   side <- rep(1:2, sizes)
   flat <- length(labels) == 1
   if (flat) points <- cbind(points, 2 - side)
@@ -100,10 +111,18 @@ plot_coupling <- function(result, settings) {
     col = grDevices::adjustcolor(inks[["grey"]], 0.45), lwd = 0.3 + 1.2 * cells$shares
   )
   graphics::points(points, pch = c(16, 15)[side], col = inks[side])
-  graphics::legend("top", legend = result$levels, pch = c(16, 15), col = inks, ncol = 2, bty = "n")
+  keys <- shortened(result$levels, 25)
+  graphics::legend("top", legend = keys, pch = c(16, 15), col = inks, ncol = 2, bty = "n")
 }
 
 plot_density <- function(result, settings) {
+  # Format 2 kept the truncated density even where the p-value did not use it.
+  unsure <- result$format < 3 && endsWith(result$method, "(hybrid)")
+  can_ask <- unsure && selinfot_available()
+  law <- if (can_ask) ask_about(result, "law") else result$internal$law
+  if (!is.null(law)) {
+    return(plot_law(result, law, settings))
+  }
   curve <- result$internal$density
   if (is.null(curve)) {
     fail(
@@ -114,7 +133,8 @@ plot_density <- function(result, settings) {
   plot_frame(
     settings,
     xlim = range(curve$x), ylim = c(0, 1.5), yaxt = "n", xlab = "Statistic", ylab = "",
-    main = pair_title(result)
+    main = pair_title(result),
+    sub = if (unsure && !can_ask) "The p-value may come from another law. Python is needed to tell."
   )
   fills <- grDevices::adjustcolor(inks, 0.25)
   box <- graphics::par("usr")
@@ -134,6 +154,51 @@ plot_density <- function(result, settings) {
   )
 }
 
+plot_law <- function(result, law, settings) {
+  plot_frame(
+    settings,
+    xlim = range(law$values), ylim = c(0, 1.3), yaxt = "n", ylab = "Density",
+    xlab = law$axis_label, main = p_title(result)
+  )
+  tail <- law$values[law$in_tail]
+  shade <- grDevices::adjustcolor(inks[["orange"]], 0.3)
+  outline <- c(tail[1], tail, tail[length(tail)])
+  graphics::polygon(outline, c(0, law$heights[law$in_tail], 0), col = shade, border = NA)
+  graphics::lines(law$values, law$heights, col = inks[["blue"]], lwd = 2)
+  graphics::abline(v = law$observed, col = inks[["orange"]], lwd = 2)
+  keys <- c(paste("under H0:", law$name), "observed")
+  graphics::legend("top", legend = keys, col = inks, lwd = 2, bg = "white", cex = 0.8)
+}
+
+p_title <- function(result) {
+  p_value <- if (result$p.value < 1e-300) "< 1e-300" else paste("=", signif(result$p.value, 3))
+  paste0(pair_title(result), "\np ", p_value)
+}
+
+plot_shift <- function(result, settings, feature) {
+  curve <- ask_about(result, "shift", column = feature_place(result, feature))
+  seen <- range(0, curve$difference, curve$low, curve$high, finite = TRUE)
+  groups <- shortened(result$levels, 18)
+  band <- paste(percent(result), "band for the whole curve")
+  if (is.null(curve$low)) band <- "No band: the rows are weighted or clustered"
+  plot_frame(
+    settings,
+    xlim = 0:1, ylim = seen + c(-0.06, 0.06) * diff(seen), xaxs = "i", xlab = "Quantile level",
+    ylab = paste("Quantiles:", groups[[1]], "less", groups[[2]]),
+    main = paste0(shortened(result$features[[curve$column]]), "\n", band)
+  )
+  along <- rep(curve$levels, each = 2)[-c(1, 2 * length(curve$levels))]
+  if (!is.null(curve$low)) {
+    # An end may be infinite.
+    box <- graphics::par("usr")
+    outline <- pmin(pmax(rep(c(curve$low, rev(curve$high)), each = 2), box[[3]]), box[[4]])
+    shade <- grDevices::adjustcolor(inks[["blue"]], 0.15)
+    graphics::polygon(c(along, rev(along)), outline, col = shade, border = NA)
+  }
+  graphics::abline(h = 0, lty = 3, col = inks[["grey"]])
+  graphics::lines(along, rep(curve$difference, each = 2), col = inks[["blue"]], lwd = 2)
+}
+
 plot_ecdf <- function(result, settings, feature) {
   curves <- ecdf_curves(result, feature)
   ends <- range(curves$values)
@@ -141,7 +206,7 @@ plot_ecdf <- function(result, settings, feature) {
   meaning <- if (curves$whole) "the distance" else "this feature's cityblock distance"
   plot_frame(
     settings,
-    xlim = ends, ylim = c(0, 1), xaxs = "i", xlab = result$features[[curves$column]],
+    xlim = ends, ylim = c(0, 1), xaxs = "i", xlab = shortened(result$features[[curves$column]]),
     ylab = "Share at or below", main = paste0("Shaded area ", signif(curves$area, 4), ": ", meaning)
   )
   # The corners of each step function.
@@ -155,18 +220,23 @@ plot_ecdf <- function(result, settings, feature) {
 
 ecdf_curves <- function(result, feature) {
   stored <- result$internal$ecdf
-  column <- stored$column
-  if (!is.null(feature)) {
-    if (!is_string(feature) || !feature %in% result$features) {
-      used <- toString(quoted(result$features), width = 200)
-      fail("`feature` must be one of those that were used: ", used, ".")
-    }
-    column <- match(feature, result$features)
-  }
-  if (!is.null(stored) && column == stored$column) {
+  place <- feature_place(result, feature)
+  if (!is.null(stored) && (is.null(place) || place + 1 == stored$column)) {
     return(stored)
   }
-  ask_python("ecdf", list(state = result$internal$state, column = if (length(column)) column - 1L))
+  ask_about(result, "ecdf", column = place)
+}
+
+# Counted from 0, for Python; NULL leaves the choice to it.
+feature_place <- function(result, feature) {
+  if (is.null(feature)) {
+    return(NULL)
+  }
+  if (!is_string(feature) || !feature %in% result$features) {
+    used <- toString(quoted(result$features), width = 200)
+    fail("`feature` must be one of those that were used: ", used, ".")
+  }
+  match(feature, result$features) - 1L
 }
 
 plot_null <- function(result, settings) {
@@ -181,7 +251,7 @@ plot_null <- function(result, settings) {
     settings,
     xlim = range(bins$edges, result$estimate), ylim = c(0, 1.2 * max(bins$shares)), yaxs = "i",
     xlab = "Distance", ylab = "Share of splits",
-    main = paste0(pair_title(result), ": p = ", signif(result$p.value, 3))
+    main = p_title(result)
   )
   fill <- grDevices::adjustcolor(inks[["blue"]], 0.5)
   starts <- utils::head(bins$edges, -1)

@@ -3,26 +3,31 @@
 \name{autoplot.wasserstein_test}
 \alias{autoplot.wasserstein_test}
 \alias{autoplot.wasserstein_table}
+\alias{autoplot.wasserstein_screen}
 \title{Draw intervals with ggplot2}
 \usage{
 autoplot.wasserstein_test(object, conf.level = NULL, ...)
 
 autoplot.wasserstein_table(object, ...)
+
+autoplot.wasserstein_screen(object, top = 20, ...)
 }
 \arguments{
-\item{object}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}} or \code{\link[=wasserstein_2samp]{wasserstein_2samp()}}, or up to 100 rows of a
-\code{\link[=wasserstein_table]{wasserstein_table()}}.}
+\item{object}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}}, \code{\link[=wasserstein_2samp]{wasserstein_2samp()}} or \code{\link[=wasserstein_screen]{wasserstein_screen()}},
+or up to 100 rows of a \code{\link[=wasserstein_table]{wasserstein_table()}}.}
 
 \item{conf.level}{The confidence level. By default, the one that the test was run at.}
 
 \item{...}{Must be empty. Add layers, labels and themes to the plot instead.}
+
+\item{top}{How many of a screen's effects to draw.}
 }
 \value{
 A ggplot.
 }
 \description{
-Each interval is drawn in full, with its statistic, and a dotted line at the null value. A
-table's intervals are not adjusted for their number.
+Each interval is drawn in full, with its statistic, and a dotted line at the null value. Tables
+and screens are laid out as by their \code{plot} methods, and their intervals are not adjusted.
 }
 \examples{
 \dontshow{if (selinfot_available() && requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -15,8 +15,9 @@
 \code{x}, invisibly.
 }
 \description{
-An interval that runs far off the scale ends in an arrow, with its end written beneath it. The
-intervals are not adjusted for their number. This needs no Python.
+An interval that runs far off the scale ends in an arrow, with its end written beneath it. If
+the features' units differ widely, each gets its own scale, and the numbers are written beside
+the intervals. The intervals are not adjusted for their number. This needs no Python.
 }
 \examples{
 \dontshow{if (selinfot_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

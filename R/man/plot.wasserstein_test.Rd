@@ -9,19 +9,25 @@
 \arguments{
 \item{x}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}} or \code{\link[=wasserstein_2samp]{wasserstein_2samp()}}.}
 
-\item{kind}{\code{"interval"} draws the interval, beside any naive one. \code{"coupling"} draws the plan
-over the data, in the two features that cost most. \code{"density"} draws the statistic's truncated
-density. \code{"ecdf"} draws a feature's two distribution functions; the area between them is that
-feature's distance. \code{"null"} draws the permuted distances and the observed one. By default
-the interval, or the coupling if there is none.}
+\item{kind}{By default the interval, or the coupling if there is none.
+\itemize{
+\item \code{"interval"}: the interval, beside any naive one.
+\item \code{"features"}: the largest effects of \code{\link[=by_feature]{by_feature()}}. It needs Python.
+\item \code{"shift"}: the difference of a feature's two quantile functions, with a conservative band for
+the whole curve if the rows are independent. It needs Python.
+\item \code{"ecdf"}: a feature's two distribution functions. The area between them is its distance.
+\item \code{"coupling"}: the plan over the data, in the two features that cost most.
+\item \code{"density"}: the law that gives the p-value, for the conditional method.
+\item \code{"null"}: the permuted distances and the observed one.
+}}
 
 \item{conf.level}{The confidence level. By default, the one that the test was run at; any
 other needs Python.}
 
 \item{...}{Passed to \code{\link[=plot.default]{plot.default()}} for the frame, such as \code{main} and \code{xlim}.}
 
-\item{feature}{The name of the feature for \code{"ecdf"}. By default, the one that costs most; any
-other needs Python.}
+\item{feature}{The name of the feature for \code{"shift"} or \code{"ecdf"}. By default, the one that costs
+most; any other needs Python.}
 }
 \value{
 \code{x}, invisibly.
@@ -33,6 +39,8 @@ Plot a result
 \dontshow{if (selinfot_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- wasserstein_test(. ~ Species, iris, subset = Species != "setosa")
 plot(result)
+plot(result, "features")
+plot(result, "shift")
 plot(result, "coupling")
 plot(result, "ecdf", feature = "Sepal.Width")
 plot(wasserstein_test(len ~ supp, ToothGrowth, method = "permutation"), "null")

@@ -16,7 +16,7 @@
 \method{confint}{wasserstein_test}(object, parm, level = NULL, ...)
 }
 \arguments{
-\item{...}{For \code{print}, passed to the \code{htest} method. Otherwise it must be empty.}
+\item{...}{For \code{print}, \code{digits} and \code{prefix}, as for any \code{htest}. Otherwise it must be empty.}
 
 \item{x, object}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}} or \code{\link[=wasserstein_2samp]{wasserstein_2samp()}}; for the summary's
 \code{print} method, its summary.}
@@ -30,8 +30,10 @@
 and of \code{coefficients}, a matrix with a row for the method and any naive inference.
 }
 \description{
-These need Python only for a level other than the one that the test was run at, and never
-solve the transport problem again.
+Where no noise was given, \code{summary} ends with the largest effects of \code{\link[=by_feature]{by_feature()}}. If a test
+of means finds nothing but one of those does, \code{summary} and \code{print} say so first. That part is
+computed when it is asked for, and left out if there is no Python; \code{print} never starts Python.
+Otherwise only a new confidence level needs it. The transport problem is never solved again.
 }
 \examples{
 \dontshow{if (selinfot_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

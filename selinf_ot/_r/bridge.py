@@ -1,7 +1,7 @@
 """The one function that the R package calls. Errors and warnings go back as data."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, get_args
 
 import joblib
@@ -12,12 +12,15 @@ from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, Sol
 from selinf_ot._methods import METHODS, OPTION_NAMES
 from selinf_ot._methods.record import Record
 from selinf_ot._methods.storage import from_state
+from selinf_ot._model.multiplicity import check_adjust
+from selinf_ot._model.options import check_alpha
 from selinf_ot._ot.costs import METRICS
 from selinf_ot._rdata import wire
 from selinf_ot._rdata.inbound import as_argument, as_matrix, as_value
 from selinf_ot._rdata.outbound import as_vector
 from selinf_ot._rdata.spelling import ADJUSTMENTS, ALTERNATIVES, ARGUMENTS, COLUMNS, in_r
-from selinf_ot._results.htest import as_htest, at_level, ecdf_curves
+from selinf_ot._results import htest
+from selinf_ot._results.features import by_feature
 from selinf_ot._results.rows import TARGET
 from selinf_ot._screen import wasserstein_screen
 from selinf_ot._table import wasserstein_table
@@ -64,11 +67,11 @@ def _run(task: str, request: wire.Vector) -> Any:
     if task == "options":
         return [ARGUMENTS.get(name, name) for name in OPTION_NAMES]
     given: dict[str, Any] = dict(zip(request.attribute("names"), request.items, strict=True))
-    if task == "ecdf":
-        return ecdf_curves(_stored(given["state"]), as_value(given["column"], "feature"))
     alpha = round(1 - float(given.pop("conf.level").items[0]), 15)  # 0.05 exactly, for 0.95
-    if task == "relevel":
-        return at_level(_stored(given["state"]), alpha)
+    if task in _OF_RESULT:
+        record = from_state(as_value(given.pop("state"), "object"), METHODS)
+        others = {name: _in_full(name, as_value(value, name)) for name, value in given.items()}
+        return _OF_RESULT[task](record=record, alpha=alpha, **others)
     notes = given.pop("note").items if "note" in given else []  # on what R did to the data
     matrix = given.pop("matrix", None)
     arguments = {
@@ -82,11 +85,21 @@ def _run(task: str, request: wire.Vector) -> Any:
             arguments["data"] = as_matrix(matrix, arguments["data"])
         return {"table": _in_r(wasserstein_screen(alpha=alpha, **arguments), notes)}
     record = _TESTS[task](**arguments)._record
-    return as_htest(record._replace(notes=(*notes, *record.notes)), alpha)
+    return htest.as_htest(record._replace(notes=(*notes, *record.notes)), check_alpha(alpha))
 
 
-def _stored(state: wire.Vector) -> Record:
-    return from_state(as_value(state, "object"), METHODS)
+def _by_feature(record: Record, alpha: float, adjust: str | None) -> pd.DataFrame:
+    return _in_r(by_feature(record, alpha, check_adjust(adjust)), [])
+
+
+_OF_RESULT: dict[str, Callable[..., Any]] = {
+    "relevel": lambda record, alpha: htest.at_level(record, check_alpha(alpha)),
+    "summary": htest.full_summary,
+    "features": _by_feature,
+    "shift": htest.shift_curve,
+    "ecdf": lambda record, alpha, column: htest.ecdf_curves(record, column),
+    "law": lambda record, alpha: htest.null_law(record),
+}
 
 
 def _in_full(name: str, value: Any) -> Any:

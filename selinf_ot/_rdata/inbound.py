@@ -9,7 +9,16 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, show
-from selinf_ot._rdata.wire import CHARACTER, INTEGER, LIST, LOGICAL, NA_INTEGER, NULL, Vector
+from selinf_ot._rdata.wire import (
+    CHARACTER,
+    DOUBLE,
+    INTEGER,
+    LIST,
+    LOGICAL,
+    NA_INTEGER,
+    NULL,
+    Vector,
+)
 
 _FOREIGN = "selinfot_foreign"  # the class of the stand-in for a function, a formula and the like
 PER_GROUP = ("noise_data", "weights", "freq_weights", "cluster")  # these may be a pair of arrays
@@ -86,8 +95,10 @@ def as_value(vector: Vector, name: str) -> Any:
     if vector.kind == LIST:
         items = [as_value(item, name) for item in vector.items]
     else:
-        # None would ask for an option's default.
-        items = [math.nan if pd.isna(item) else item for item in _column(vector).tolist()]
+        # A stored result has a vector for each feature's name, and a Series for each is slow.
+        is_text = vector.kind == CHARACTER and not _is(vector, "digits")
+        items = vector.items if is_text else _column(vector).tolist()
+        items = [math.nan if pd.isna(item) else item for item in items]  # None asks for a default
     if "names" in vector.attributes:
         names = vector.attribute("names")
         if len(set(names)) < len(names) or not all(names):
@@ -130,7 +141,9 @@ def _array(vector: Vector) -> Any:
 def _frame(names: list[str], vectors: list[Vector]) -> pd.DataFrame:
     labels, columns = [], []
     for name, vector in zip(names, vectors, strict=True):
-        column, width = _column(vector).array, math.prod(vector.attribute("dim")[1:])
+        bare = vector.kind == DOUBLE and not vector.attributes  # spared a Series, for wide frames
+        column = vector.items if bare else _column(vector).array
+        width = math.prod(vector.attribute("dim")[1:])
         for reason in vector.attribute("reason"):
             column = pd.array([_Refused(f"Column {show(name)} {reason}")] * len(column), object)
         if width == 1:

@@ -26,6 +26,7 @@ _PHRASES = {
     r"`levels=`": "`levels`",
     r"`(\w+)=\(of_x, of_y\)`": r"`\1 = list(of_x, of_y)`",
     r"\b(\w+)=True\b": r"\1 = TRUE",
+    r'(?<= )(method|conditioning)=("\w+")': r"\1 = \2",
     r"\bTrue\b": "TRUE",
     r"\bFalse\b": "FALSE",
     r"(?<=not )None\b": "NULL",

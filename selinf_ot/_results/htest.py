@@ -11,9 +11,11 @@ from selinf_ot._errors import NotApplicableError
 from selinf_ot._methods.record import Record
 from selinf_ot._methods.storage import to_state
 from selinf_ot._rdata.outbound import with_attributes
-from selinf_ot._rdata.spelling import ALTERNATIVES, COLUMNS
+from selinf_ot._rdata.spelling import ALTERNATIVES, COLUMNS, in_r
 from selinf_ot._rdata.wire import Vector
 from selinf_ot._results import plot_data
+from selinf_ot._results.features import are_samples
+from selinf_ot._results.report import Report, report
 from selinf_ot._results.rows import estimates
 
 # Users keep these objects in files. Removing a member or changing its meaning needs a new
@@ -21,10 +23,13 @@ from selinf_ot._results.rows import estimates
 # R reads every member but `internal$state`, which it only hands back.
 HTEST_FORMAT = 3
 
+_FACTS = ("Features:", "Noise:", "Design:")  # of a report; R writes its numbers itself
+
 
 def as_htest(record: Record, alpha: float) -> Vector:
     """The R object, with its intervals and summary at the level ``1 - alpha``."""
-    leveled, record = at_level(record, alpha), _with_text_labels(record)
+    record = _with_text_labels(record)
+    leveled = at_level(record, alpha)
     found, features = record.findings, list(record.features)
     pivot, contributions = found.inference, found.member("contributions")
     truncation, density = _truncation(record)
@@ -51,7 +56,7 @@ def as_htest(record: Record, alpha: float) -> Vector:
         "levels": list(record.levels),
         "features": features,
         "solver": record.solver,
-        "notes": list(record.notes),
+        "notes": list(map(in_r, record.notes)),
         "plan": _if_any(lambda: _plan(record)),
         "basis": _if_any(lambda: _matrix(plot_data.basis(record) + 1, ["x", "y"])),
         "null.distribution": _if_any(lambda: plot_data.null_distances(record).tolist()),
@@ -63,6 +68,8 @@ def as_htest(record: Record, alpha: float) -> Vector:
                 "axis": found.target.axis_label if pivot else "",
                 "coupling": _if_any(lambda: _coupling(record)),
                 "density": density,
+                "law": null_law(record),
+                "sampled": are_samples(record),
                 "ecdf": ecdf_curves(record, None),
                 "null": _if_any(lambda: _vectors(plot_data.null_histogram(record)._asdict())),
             }
@@ -72,13 +79,19 @@ def as_htest(record: Record, alpha: float) -> Vector:
 
 
 def at_level(record: Record, alpha: float) -> dict[str, Any]:
-    """The members that depend on the level. They take no solve and no search."""
-    from selinf_ot._results.summary import WassersteinSummary
-
+    """The members that depend on the level. They take no solve, no search and no screen."""
+    told = report(record, alpha, with_effects=False, worded=in_r)
+    facts = {label[:-1].lower(): value for label, value in told.figures if label in _FACTS}
     frame, level = estimates(record, alpha), {"conf.level": round(1 - alpha, 15)}
     names = frame.index.tolist(), [COLUMNS.get(name, name) for name in frame.columns]
-    internal = {
-        "summary": WassersteinSummary(record, alpha).as_text().splitlines(),
+    internal: dict[str, Any] = {
+        "level": level["conf.level"],
+        "summary": _lines(record, alpha, told),
+        "words": {
+            "facts": with_attributes(list(facts.values()), {"names": list(facts)}),
+            "hypothesis": record.findings.hypothesis(record),
+            "remarks": told.paragraphs,
+        },
         "coefficients": with_attributes(frame.to_numpy(), {"dimnames": names}),
     }
     members: dict[str, Any] = {"internal": internal}
@@ -86,7 +99,7 @@ def at_level(record: Record, alpha: float) -> dict[str, Any]:
     if record.findings.inference:
         members["conf.int"] = with_attributes(ends[0].tolist(), level)
         advice = record.findings.advice(record, tuple(ends[0].tolist()), alpha)
-        internal["advice"] = [" ".join(advice)] if advice else []
+        internal["advice"] = [in_r(" ".join(advice))] if advice else []
         centres, stderrs = frame["statistic"].to_numpy(), frame["stderr"].to_numpy()
         window = plot_data.window(centres, stderrs, ends.ravel(), record.null_value)
         internal["window"] = list(window)
@@ -101,11 +114,35 @@ def at_level(record: Record, alpha: float) -> dict[str, Any]:
     return members
 
 
+def full_summary(record: Record, alpha: float) -> dict[str, list[str]]:
+    """The summary with its table of features, and what that shows which the test has missed."""
+    told = report(record, alpha, worded=in_r)
+    return {"text": _lines(record, alpha, told), "lead": told.lead}
+
+
+def null_law(record: Record) -> dict[str, Any] | None:
+    """What R draws as the density, where the p-value does not use the truncated normal."""
+    law = plot_data.null_law(record)
+    return _vectors(law._asdict()) if law else None
+
+
+def shift_curve(record: Record, column: int | None, alpha: float) -> dict[str, Any]:
+    """What R draws as a feature's shift function."""
+    curve = plot_data.shift(record, column, alpha)
+    return _vectors(_present(curve._asdict())) | {"column": curve.column + 1}
+
+
 def ecdf_curves(record: Record, column: int | None) -> dict[str, Any]:
     """What R draws for one feature; by default, the one that costs most."""
     curves = plot_data.ecdf(record, column)
     whole = len(record.features) == 1 and record.metric.is_distance
     return _vectors(curves._asdict()) | {"column": curves.column + 1, "whole": whole}
+
+
+def _lines(record: Record, alpha: float, told: Report) -> list[str]:
+    from selinf_ot._results.summary import WassersteinSummary
+
+    return WassersteinSummary(record, alpha, told).as_text().splitlines()
 
 
 def _with_text_labels(record: Record) -> Record:
@@ -115,7 +152,7 @@ def _with_text_labels(record: Record) -> Record:
 
 
 def _truncation(record: Record) -> tuple[Any, Any]:
-    """The truncation's ends and its density.
+    """The truncation's ends and, if it gives the p-value, its density.
 
     Python leaves the search until it is asked for. A saved R object may have no Python to ask, so
     here it is made at once, and only once.
@@ -123,6 +160,8 @@ def _truncation(record: Record) -> tuple[Any, Any]:
     pivot = record.findings.truncated(record)
     if pivot is None:
         return None, None
+    if record.findings.score(record):
+        return list(pivot.truncation()), None
     curve = plot_data.null_density(pivot, record.null_value)
     return list(pivot.truncation()), _vectors({"x": curve.values, "y": curve.heights})
 

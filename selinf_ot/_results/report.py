@@ -1,6 +1,7 @@
 """What a summary says, apart from how it is laid out."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import pandas as pd
@@ -34,25 +35,27 @@ class Report(NamedTuple):
     effects: list[list[str]]  # a header and a row for each, or nothing
 
 
-def report(record: Record, alpha: float, *, with_effects: bool = True) -> Report:
-    """The report at one level. Only the effects take any time."""
+def report(
+    record: Record, alpha: float, *, with_effects: bool = True, worded: Callable[[str], str] = str
+) -> Report:
+    """The report at one level. Only the effects take any time. `worded` never sees a bare label."""
     lead, caption, effects, notes = [], "", [], _notes(record, alpha)
     if with_effects and are_samples(record):
         table = by_feature(record, alpha, "holm").sort_values(
             "effect_size", ascending=False, kind="stable"
         )
         shown = table.head(_MOST_EFFECTS)
-        lead, effects = _lead(record, table, alpha), _effects(record, shown, alpha)
+        lead, effects = _lead(record, table, alpha, worded), _effects(record, shown, alpha)
         which = "Each feature" if len(shown) == len(table) else f"The {len(shown)} largest effects"
         which = which if len(table) > 1 else "The feature"
         caption = f"{which}, by a test that also sees spread and shape:"
         notes += [f"In the table: {note}" for note in shown["note"].unique() if note]
     paragraphs = [*record.findings.explanation(record), *(f"Note. {note}" for note in notes)]
-    figures = [[label, one_line(value)] for label, value in _figures(record, alpha)]
-    return Report(lead, figures, list(map(one_line, paragraphs)), caption, effects)
+    figures = [[label, one_line(value)] for label, value in _figures(record, alpha, worded)]
+    return Report(lead, figures, [one_line(worded(each)) for each in paragraphs], caption, effects)
 
 
-def _figures(record: Record, alpha: float) -> list[tuple[str, str]]:
+def _figures(record: Record, alpha: float, worded: Callable[[str], str]) -> list[tuple[str, str]]:
     found, known = record.findings, dict(facts(record))
     distance = number(record.distance, found.inference.stderr if found.inference else math.inf)
     if not record.metric.is_additive:
@@ -68,7 +71,7 @@ def _figures(record: Record, alpha: float) -> list[tuple[str, str]]:
     setting = "Noise:" if "Noise:" in known else "Design:"
     return [
         ("Groups:", known["Groups:"]),
-        ("Features:", _features(record)),
+        ("Features:", _features(record, worded)),
         *estimates,
         ("p-value:", f"{pvalue_text(record.pvalue)} (H0: {found.hypothesis(record)})"),
         ("Method:", record.label),
@@ -76,11 +79,11 @@ def _figures(record: Record, alpha: float) -> list[tuple[str, str]]:
     ]
 
 
-def _features(record: Record) -> str:
+def _features(record: Record, worded: Callable[[str], str]) -> str:
     count, names = len(record.features), list(map(str, record.features[:_LINE]))
     if found := dominant(record):
         name, share = feature_name(found[0]), f"{min(found[1], 0.99):.0%}"
-        remedy = ", so consider scale=True" if are_samples(record) else ""
+        remedy = worded(", so consider scale=True") if are_samples(record) else ""
         over = "over " if found[1] > 0.995 else ""
         return f"{count:,}; {name} makes up {over}{share} of the distance{remedy}"
     if record.features == tuple(range(count)):
@@ -105,7 +108,9 @@ def _notes(record: Record, alpha: float) -> list[str]:
     return notes
 
 
-def _lead(record: Record, table: pd.DataFrame, alpha: float) -> list[str]:
+def _lead(
+    record: Record, table: pd.DataFrame, alpha: float, worded: Callable[[str], str]
+) -> list[str]:
     """A difference that a test of means has missed."""
     differing = table[table["pvalue_adj"] < alpha]
     of_means = record.findings.member("noise_source") == SAMPLES and record.tests_for_any
@@ -118,13 +123,13 @@ def _lead(record: Record, table: pd.DataFrame, alpha: float) -> list[str]:
     )
     if how in ("higher", "lower"):
         return [
-            f"This test finds no difference in means, but the one in the table below finds "
+            f"This test finds no difference in means, but by_feature() finds "
             f"a shift {'in' if len(table) > 1 else 'between'} {name} {evidence}."
         ]
     verb = "differs" if len(table) > 1 else "differ"
     return [
         f"This test finds no difference in means, but {name} {verb} in {how.split()[-1]} "
-        f'{evidence}. To measure all of the distance, use method="population".'
+        f"{evidence}. " + worded('To measure all of the distance, use method="population".')
     ]
 
 

@@ -65,9 +65,9 @@ class _Table(SimpleTable):  # type: ignore[misc]
 class WassersteinSummary(Summary):  # type: ignore[misc]
     """Its formats are written here, because statsmodels' own do not escape text."""
 
-    def __init__(self, record: Record, alpha: float) -> None:
+    def __init__(self, record: Record, alpha: float, told: Report | None = None) -> None:
         super().__init__()
-        self._record, self._alpha = record, alpha
+        self._record, self._alpha, self._told = record, alpha, told
         self._facts = [[label, one_line(value)] for label, value in facts(record)]
         self._estimates = header, *body = estimates(record, alpha)
         self.tables = [
@@ -78,7 +78,7 @@ class WassersteinSummary(Summary):  # type: ignore[misc]
 
     @functools.cached_property
     def _report(self) -> Report:
-        return report(self._record, self._alpha)
+        return self._told or report(self._record, self._alpha)
 
     def __repr__(self) -> str:
         return self.as_text()

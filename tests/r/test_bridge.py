@@ -17,6 +17,7 @@ from selinf_ot._rdata import wire
 from selinf_ot._rdata.inbound import as_value
 from selinf_ot._rdata.outbound import as_vector
 from selinf_ot._rdata.spelling import in_r
+from selinf_ot._results import features
 
 PYTHON_ONLY = re.compile(
     r"`(alpha|rng|missing|null_value|pvalue\w*|conf_\w+|True|False|None)[`(=]|=(True|False|None)"
@@ -40,9 +41,9 @@ class WithoutDocstrings(ast.NodeTransformer):
 def messages():
     """The text in the modules that can raise an error or add a note during a test."""
     package = Path(selinf_ot.__file__).parent
-    folders = ("_io", "_model", "_methods", "_ot")
+    folders = ("_io", "_model", "_methods", "_ot", "_univariate")
     paths = [path for folder in folders for path in (package / folder).rglob("*.py")]
-    for path in [*paths, package / "_api.py", package / "_table.py"]:
+    for path in [*paths, package / "_api.py", package / "_table.py", package / "_screen.py"]:
         tree = ast.parse(path.read_text(encoding="utf-8"))
         skipped = set()
         for node in ast.walk(WithoutDocstrings().visit(tree)):
@@ -103,6 +104,13 @@ def test_errors_and_earlier_warnings_come_back_as_data(monkeypatch, error, kind,
     described = as_value(reply["error"], "error")
     assert (described["kind"], reply["warnings"].items) == (kind, ["Mind `seed`."])
     assert text in described["message"]
+
+
+def test_fitting_screens_no_feature(monkeypatch):
+    monkeypatch.setattr(features, "screen_samples", None)
+    assert "value" in ask()
+    with pytest.raises(TypeError):
+        wasserstein_2samp([0.1, 0.9], [5.2, 6.3]).by_feature()
 
 
 def test_workers_are_threads(monkeypatch):

@@ -127,6 +127,7 @@ TABLES = {
         "alpha": 0.2,
     },
     "reference = 'versicolor', adjust = 'sidak'": {"reference": "versicolor", "adjust": "sidak"},
+    "reference = c('setosa', 'virginica')": {"reference": ["setosa", "virginica"]},
     "levels = c('virginica', 'setosa')": {"levels": ["virginica", "setosa"]},
 }
 _cells = pd.DataFrame(_rng.poisson(1.0, (48, 2)) * _rng.uniform(size=(48, 2)), columns=["a", "b"])
@@ -202,6 +203,9 @@ def from_r(rscript):
       tests = lapply({r_list(tests)}, shown),
       tables = lapply({r_list(tables)}, function(table) exact(c(table))),
       screens = lapply({r_list(screens)}, function(table) exact(c(table))),
+      features = exact(c(by_feature(wasserstein_test(
+        cbind(a, b) ~ g, smooth, method = "population", weights = se, cluster = unit
+      ), 0.8, "BY"))),
       vectors = lapply({r_list(vectors)}, shown)
     )))"""
     return json.loads(rscript(code))
@@ -263,6 +267,13 @@ def test_a_screen_gives_the_same_rows(from_r, options):
     table = wasserstein_screen("a + b + kind ~ g", FRAMES["cells"], **SCREENS[options])
     assert table["pvalue"].notna().all()
     assert_same_table(from_r["screens"][list(SCREENS).index(options)], table)
+
+
+def test_a_result_gives_the_same_features(from_r):
+    result = wasserstein_test(
+        "a + b ~ g", SMOOTH, method="population", weights="se", cluster="unit"
+    )
+    assert_same_table(from_r["features"], result.by_feature(0.2, "fdr_by"))
 
 
 def assert_same_table(r, table):

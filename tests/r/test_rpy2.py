@@ -158,7 +158,7 @@ def test_to_r_prints_without_the_r_package(robjects):
 
 def test_to_r_prints_the_groups_and_the_splits(robjects):
     htest = wasserstein_2samp([1, 2, 3], [3, 5, 6, 7], method="permutation").to_r()
-    for part in ("x (n = 3) vs y (n = 4)", "splits = 35", "distributions differ", "exact"):
+    for part in ("x (n = 3) vs y (n = 4)", "35 splits", "from one distribution", "Exact"):
         assert part in str(htest)
     shown = robjects.r("function(x) capture.output(summary(x))")(htest)
     assert "permutation (35 splits)" in " ".join(shown)

@@ -28,7 +28,7 @@ test_that("a saved result gives any level", {
   expect_equal(interval[1, ], c(`10 %` = expected[[1]], `90 %` = expected[[2]]), tolerance = 1e-6)
   expect_identical(tidy(saved, conf.level = 0.8)$conf.low, interval[[1]])
   expect_identical(summary(saved, 0.8)$coefficients["conditional", "conf.high"], interval[[2]])
-  expect_output(print(summary(saved, 0.8)), "\\[0.1 +0.9\\]")
+  expect_output(print(summary(saved, 0.8)), paste("80% interval", signif(expected[[1]], 4)))
 })
 
 # Written by version 0.2.0 from `wasserstein_test(len ~ supp, ToothGrowth)`, as `hybrid`, and with
@@ -65,7 +65,7 @@ test_that("print gives the notes and says why an interval is long", {
   need_python()
   result <- wasserstein_test(len ~ supp, ToothGrowth, conditioning = "coupling")
   printed <- paste(capture.output(print(result)), collapse = " ")
-  expect_match(printed, "95 percent confidence interval.*OJ \\(n = 30\\).*Ties.*naive length")
+  expect_match(printed, "OJ \\(n = 30\\).*95 percent confidence interval.*Ties.*naive length")
 })
 
 test_that("a permutation test has the same columns, but no interval", {
@@ -75,7 +75,7 @@ test_that("a permutation test has the same columns, but no interval", {
   expect_equal(result$p.value, 2 / choose(12, 6))
   expect_identical(lapply(glance(result), class), lapply(glance(saved), class))
   expect_identical(tidy(result)$conf.low, NA_real_)
-  expect_output(print(result), "splits = 924")
+  expect_output(print(result), "924 splits")
   expect_identical(plot(result), result)
   plot(result, "null")
   expect_true(all(findInterval(range(result$null.distribution), par("usr")[1:2]) == 1))
@@ -119,7 +119,7 @@ test_that("a population result has an interval, and no members of a noise model"
     result <- wasserstein_test(control, treated, method = "population", metric = metric)
     expect_identical(intersect(names(result), c("stderr", "naive", "truncation")), character())
     expect_identical(lapply(glance(result), class), lapply(glance(saved), class))
-    expect_output(print(result), "true distance between the populations is greater than 0")
+    expect_output(print(result), "do not differ.*for the distance between the two populations")
     expect_true(all(diff(c(confint(result, level = 0.5), confint(result)[[2]])) > 0))
     for (kind in c("interval", "coupling", "ecdf")) expect_identical(plot(result, kind), result)
     expect_refused(plot(result, "density"), "no truncated density", "not_applicable")

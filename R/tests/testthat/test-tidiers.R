@@ -45,6 +45,6 @@ test_that("autoplot draws each interval beside its label", {
 
 test_that("a permutation result prints its groups, splits and hypothesis", {
   permuted <- wasserstein_test(a ~ arm, trial, method = "permutation")
-  expect_output(print(permuted), "splits = 924.*distributions differ.*control \\(n = 6\\)")
+  expect_output(print(permuted), "924 splits.*control \\(n = 6\\).*from one distribution")
   expect_output(expect_identical(print(permuted), permuted))
 })
