@@ -80,7 +80,7 @@ class Screen:
         table = _blank(len(columns.units), rows, "")
         for pattern, features in patterns.items():
             kept = np.ones(len(rows.second), dtype=bool)
-            kept[np.frombuffer(pattern, np.int64)] = False
+            kept[np.frombuffer(pattern, columns.rows.dtype)] = False
             for name, column in self._designed(
                 columns.take(features, kept), rows.take(kept)
             ).items():

@@ -23,7 +23,7 @@ class Sorted(NamedTuple):
 
     starts: Ints
     values: Floats  # divided by the feature's unit
-    rows: Ints
+    rows: Any  # unsigned, so that compiled code need not wrap them round
     units: Floats  # powers of two, which divide exactly and keep cubes from overflowing
 
     def take(self, features: list[int], kept: Bools) -> "Sorted":
@@ -31,7 +31,7 @@ class Sorted(NamedTuple):
         parts = [np.arange(self.starts[each], self.starts[each + 1]) for each in features]
         parts = [part[kept[self.rows[part]]] for part in parts]
         entries, starts = np.concatenate(parts), np.cumsum([0, *map(len, parts)], dtype=np.int64)
-        rows = kept.cumsum(dtype=np.int64)[self.rows[entries]] - 1
+        rows = kept.cumsum(dtype=np.uint32)[self.rows[entries]] - np.uint32(1)
         return Sorted(starts, self.values[entries], rows, self.units[features])
 
 
@@ -91,7 +91,7 @@ def sort_columns(block: Any) -> Sorted:
     largest = np.ones(len(sizes))
     largest[sizes > 0] = np.fmax.reduceat(np.abs(values), starts[:-1][sizes > 0])
     units = np.ldexp(1.0, np.frexp(np.nan_to_num(largest))[1])
-    return Sorted(starts, values[order] / units.repeat(sizes), rows[order].astype(np.int64), units)
+    return Sorted(starts, values[order] / units.repeat(sizes), rows[order].astype(np.uint32), units)
 
 
 def tabulate(columns: Sorted, masses: Floats) -> Curves:
@@ -113,10 +113,11 @@ def _tabulate(
     end = 0
     for feature in range(len(columns.units)):
         start, stop = columns.starts[feature], columns.starts[feature + 1]
+        entries, places = columns.values[start:stop], columns.rows[start:stop]
         total_x, total_y, unseen_x, unseen_y = n, m, rows, others
         zero, last, seen_x, seen_y = -1, 0.0, 0.0, 0.0
-        for entry in range(start, stop):
-            value, row = columns.values[entry], columns.rows[entry]
+        for entry in range(len(entries)):
+            value, row = entries[entry], places[entry]
             x, y = masses[row, 0], masses[row, 1]
             unseen_x, unseen_y = unseen_x - (x > 0), unseen_y - (y > 0)
             if value != value:
@@ -129,7 +130,8 @@ def _tabulate(
                     continue
                 if zero < 0 and value > 0:
                     zero, end = end, end + 1
-                out.values[end], out.masses[end, 0], out.masses[end, 1] = value, x, y
+                at = np.uint64(end)
+                out.values[at], out.masses[at, 0], out.masses[at, 1] = value, x, y
                 last, end = value, end + 1
         if zero < 0:
             zero, end = end, end + 1
@@ -163,7 +165,9 @@ def bias_of(difference: float, stderr: float) -> float:
 
     With u that truth in standard errors, it is E|u + Z| - u. The quartic is within 0.012 of it.
     """
-    u = max(abs(difference) / max(stderr, 1e-300) - 2, 0.0)
+    if abs(difference) <= 2 * stderr:
+        return stderr * MEAN_ERROR
+    u = abs(difference) / max(stderr, 1e-300) - 2
     root = max(1 - u * (0.25 / MEAN_ERROR), 0.0)
     return stderr * MEAN_ERROR * (root * root) * (root * root)
 
@@ -185,12 +189,10 @@ def _moments(curves: Curves, out: Moments, potential: Floats) -> None:
         below_x = below_y = distance = mean_diff = bias = deviation_x = deviation_y = 0.0
         mean_x = mean_phi = height = most = 0.0
         mode, phi[0] = 0, 0.0
-        for k in range(len(values)):
+        for k in range(len(values) - 1):
             x, y = masses[k, 0], masses[k, 1]
             if x + y > most:
                 mode, most = k, x + y
-            if k == len(values) - 1:
-                break
             gap, below_x, below_y = values[k + 1] - values[k], below_x + x, below_y + y
             f, g, difference = (
                 below_x * per_x,
@@ -198,7 +200,7 @@ def _moments(curves: Curves, out: Moments, potential: Floats) -> None:
                 (below_x * m - below_y * n) * per_pair,
             )
             stderr = math.sqrt(abs(f * (1 - f) * free_x + g * (1 - g) * free_y))
-            rise = gap * (int(difference < -NO_SIGN) - int(difference > NO_SIGN))
+            rise = math.copysign(gap, -difference) if abs(difference) > NO_SIGN else 0.0
             distance, mean_diff = distance + gap * abs(difference), mean_diff - gap * difference
             bias += gap * bias_of(difference, stderr)
             deviation_x, deviation_y = (
@@ -211,6 +213,8 @@ def _moments(curves: Curves, out: Moments, potential: Floats) -> None:
                 height + rise,
             )
             phi[k + 1] = height
+        if masses[-1, 0] + masses[-1, 1] > most:
+            mode, most = len(values) - 1, masses[-1, 0] + masses[-1, 1]
         out.distance[feature], out.mean_diff[feature], out.bias[feature] = distance, mean_diff, bias
         out.deviation[0, feature], out.deviation[1, feature] = deviation_x, deviation_y
         squares = 0.0

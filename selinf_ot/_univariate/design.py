@@ -69,7 +69,7 @@ class Rows(NamedTuple):
 class Sparse(NamedTuple):
     """A matrix in compressed rows."""
 
-    starts: Any  # unsigned, as are all codes here, so that compiled code need not wrap them round
+    starts: Any  # unsigned, as are all codes here
     columns: Any
     values: Floats
 

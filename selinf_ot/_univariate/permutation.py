@@ -146,7 +146,7 @@ def _shuffles(n: int, total: int, seed: int, stage: int) -> Floats:
 def _hypergeometric(rng: np.random.Generator, counts: Ints, sizes: Ints, parts: Ints) -> Ints:
     """How many of a stretch's members fall in its first part. Each row is a stretch."""
     huge, drawn = sizes[:, 0] >= _MOST_HYPERGEOMETRIC, np.empty_like(counts)
-    drawn[~huge] = rng.hypergeometric(counts[~huge], (sizes - counts)[~huge], parts[~huge])
+    drawn[~huge] = rng.hypergeometric(parts[~huge], (sizes - parts)[~huge], counts[~huge])
     counts, sizes, parts = counts[huge], sizes[huge], parts[huge]
     # Beyond NumPy's reach, a binomial draw is shrunk to the right variance.
     mean = counts * (parts / sizes)
@@ -165,18 +165,22 @@ def _at_ranks(curves: Curves, chosen: Ints, ranks: Floats, gaps: Floats, observe
         feature, shares = chosen[place], gaps[place]
         n, m = curves.totals[feature, 0], curves.totals[feature, 1]
         rank = deviation = reached = total = 0.0
-        r, last = 0, curves.starts[feature + 1] - 1
-        for k in range(curves.starts[feature], last + 1):
-            x, y = curves.masses[k, 0], curves.masses[k, 1]
+        start, stop = curves.starts[feature], curves.starts[feature + 1]
+        values, masses = curves.values[start:stop], curves.masses[start:stop]
+        r, low, high, whole, upper = 0, ranks[0], ranks[1], 0.0, 0.0
+        for k in range(len(values)):
+            x, y = masses[k, 0], masses[k, 1]
             step = x * m - y * n
-            while r + 1 < len(ranks) and ranks[r + 1] <= rank + x + y:
+            while high <= rank + x + y:
+                upper /= high - low
+                shares[r] += whole - upper
                 total += shares[r] * reached
                 r += 1
-                reached = abs(deviation + step * ((ranks[r] - rank) / (x + y)))
+                shares[r], whole, upper = upper, 0.0, 0.0
+                reached = abs(deviation + step * ((high - rank) / (x + y)))
+                low, high = high, ranks[r + 1] if r + 1 < len(ranks) else math.inf
             rank, deviation = rank + x + y, deviation + step
-            if k < last:
-                gap = curves.values[k + 1] - curves.values[k]
-                upper = gap * (rank - ranks[r]) / (ranks[r + 1] - ranks[r])
-                shares[r] += gap - upper
-                shares[r + 1] += upper
+            if k < len(values) - 1:
+                gap = values[k + 1] - values[k]
+                whole, upper = whole + gap, upper + gap * (rank - low)
         observed[place] = total
