@@ -68,6 +68,7 @@ reproduce: .venv/.group-bench
 
 bench: .venv/.group-bench
 	$(BIN)/python -m tests.studies.speed
+	$(BIN)/python -m tests.studies.screen
 
 .venv/.package: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -48,6 +48,8 @@ class Wide:
         self.roles = roles = Roles(frame, call, options)
         roles.count_unlabelled()
         within = [] if given["within"] is None else roles.columns.as_names(given["within"])
+        if len(within) == len(roles.labels.codes) and within[0] not in roles.columns:
+            roles.columns.place(within, "within")  # which refuses values in place of a name
         self.batches = _batches(roles, within)
         self.usable = _usable(roles, self.batches)
         self.features: list[Any]

@@ -119,7 +119,7 @@ def lay_out(rows: Rows) -> Design:
     cell, unit = 2 * batch + side, _codes(rows.clusters, np.arange(len(side)))
     piece = _codes(unit * (cell.max() + 1) + cell, unit) if rows.clusters is not None else unit
     repeats = np.maximum(copies, 1) if rows.clusters is None else np.ones(len(side))
-    notes = _check_units(rows, unit, side, copies)
+    noun, fewest = _count_units(rows, unit, side, copies)
     # A lone unit has no residual from its own mean. Its batch is measured from the groups' means,
     # and as one unit if it can be, so that the batch's own effect cancels.
     units = np.bincount(cell, repeats / np.bincount(piece)[piece], 2 * batch.max() + 2)
@@ -130,7 +130,7 @@ def lay_out(rows: Rows) -> Design:
             _codes(np.where(merged, -1 - batch, unit), unit),
             np.where(merged, 1, repeats),
         )
-        notes = _check_units(rows._replace(clusters=unit), unit, side, copies)
+        noun, fewest = _count_units(rows._replace(clusters=unit), unit, side, copies)
     centre = side + 2 * _codes(np.append(-1, np.where(thin, -1, batch)), batch)[1:]
     pull = share / np.maximum(np.bincount(cell, share)[cell], 1e-300)
     in_group = _unit_totals(unit, side, share) / repeats
@@ -166,6 +166,7 @@ def lay_out(rows: Rows) -> Design:
     dfs = 1 / group_squares - 1
     if rows.batches is not None and not _crosses(unit, batch).all():
         dfs = np.minimum(dfs, by_batch)
+    notes = _cautions(noun, fewest, 1 / group_squares.max())
     if lost := len(np.unique(batch[share == 0])):
         notes.append(f"Left out {lost:,} of the batches in `within`, for holding only one group.")
     return Design(
@@ -180,7 +181,7 @@ def lay_out(rows: Rows) -> Design:
     )
 
 
-def _check_units(rows: Rows, unit: Ints, side: Ints, copies: Floats) -> list[str]:
+def _count_units(rows: Rows, unit: Ints, side: Ints, copies: Floats) -> tuple[str, int]:
     if rows.clusters is None:
         noun, fewest = "row", int(np.bincount(side, copies).min())
     else:
@@ -192,8 +193,16 @@ def _check_units(rows: Rows, unit: Ints, side: Ints, copies: Floats) -> list[str
             f"A group has only {counted(fewest, noun)}{shared}, and a margin of error needs "
             f"{_LEAST_UNITS}. Add more, or pool some levels."
         )
+    return noun, fewest
+
+
+def _cautions(noun: str, fewest: int, effective: float) -> list[str]:
     few = f"A group has only {counted(fewest, noun)}, so the inference is rough."
-    return [few] if fewest < _FEW_UNITS else []
+    uneven = f"Unequal sizes or weights make a group count as {effective:.1f} {noun}s."
+    if noun == "cluster":
+        uneven += " For clusters to count alike, weight each row by 1 / its cluster's size."
+    lopsided = bool(effective < min(_FEW_UNITS, 0.7 * fewest))
+    return [few] * (fewest < _FEW_UNITS) + [uneven] * lopsided
 
 
 def _codes(labels: Ints | None, otherwise: Ints) -> Ints:

@@ -100,7 +100,10 @@ def _errors(sums: Floats, design: Design) -> Floats:
     variance = np.where(variance > noise, variance, np.where(floor > 0, floor, np.nan))
     df = np.full(len(floor), design.dfs.min())
     if not design.paired:
-        df = welch_df(np.where(sums[:2] > noise, sums[:2], 0), design.dfs[:, None])
+        # A small group whose units agree by chance would take the large one's degrees of freedom.
+        # So they are at most those for units that vary alike (Bell and McCaffrey, 2002).
+        dfs, parts = design.dfs[:, None], np.where(sums[:2] > noise, sums[:2], 0)
+        df = np.minimum(welch_df(parts, dfs), welch_df(1 / (dfs + 1), dfs))
     return np.array([np.sqrt(variance), df, np.sqrt(floor)])
 
 

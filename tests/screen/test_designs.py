@@ -77,6 +77,21 @@ def test_level_coverage_and_power_with_donors(count, paired):
     assert shifted.note.str.contains("only 3 clusters").all() == (count == 3)
 
 
+def test_three_donors_against_twelve_hold_the_level_far_out():
+    donor, rng = labels(*[2] * 15), np.random.default_rng(0)
+    values = rng.normal(size=(15, 10_000))[donor] + 0.2 * rng.normal(size=(30, 10_000))
+    pvalues = wasserstein_screen(values, group=donor < 3, cluster=donor).pvalue
+    assert all(consistent(pvalues < level, most=level) for level in (0.05, 0.01, 0.001))
+
+
+def test_a_donor_that_outweighs_the_rest_is_noted():
+    donor = labels(200, *[10] * 15)
+    values, options = np.random.default_rng(0).normal(size=350), {"group": donor < 8}
+    assert "as 1.8 clusters" in wasserstein_screen(values, cluster=donor, **options).note[0]
+    weights = 1 / np.bincount(donor)[donor]
+    assert not wasserstein_screen(values, cluster=donor, weights=weights, **options).note[0]
+
+
 def test_within_removes_a_batch_effect_from_rare_features():
     rng, batch = np.random.default_rng(0), labels(300, 300)
     values = rng.poisson(np.where(batch, 0.02, 0.6)[:, None], (600, 1000))
@@ -138,6 +153,15 @@ def test_categories_have_the_total_variation_distance():
     assert 0 < row.conf_low < 0.5 < row.conf_high <= 1
     exact = stats.fisher_exact([[45, 15], [15, 45]]).pvalue
     assert 1 / 3 < categories(list("aaab") * 15, list("abbb") * 15).pvalue[0] / exact < 10
+
+
+def test_two_categories_in_clusters_have_the_t_test_on_shares_over_its_share():
+    rng, donor = np.random.default_rng(0), labels(*[100] * 8)
+    values = rng.random(800) < np.array([0.1, 0.3, 0.2, 0.4, 0.5, 0.9, 0.6, 0.8])[donor]
+    welch = stats.ttest_ind(*values.reshape(2, 4, 100).mean(axis=2), equal_var=False).pvalue
+    assert categories(values[:400], values[400:], cluster=donor).pvalue[0] == pytest.approx(
+        welch / 0.8
+    )
 
 
 @pytest.mark.parametrize("kinds", [2, 200])

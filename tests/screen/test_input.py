@@ -185,6 +185,7 @@ def test_strata_and_the_forms_of_a_call():
         (FRAME.assign(a=np.inf), {"group": "kind"}, "Feature 'a' holds inf"),
         (FRAME.assign(a="1.5"), {"group": "kind"}, "numbers are text"),
         (FRAME, {"group": "kind", "within": "kind"}, "cannot also be `within`"),
+        (FRAME, {"group": "kind", "within": DONOR}, "name, not its values"),
         (FRAME, {"group": "kind", "layer": "raw"}, "for an AnnData"),
         (FRAME, {"group": "kind", "min_effect": -1}, "0 or more"),
         (FRAME, {"group": "kind", "reference": list("pqr")}, "leave one"),
