@@ -10,9 +10,21 @@
 #' build selinfot's own environment even so, as for work offline. That is then used unless other
 #' code has declared requirements before Python starts.
 #'
-#' A Python that is chosen in any other way, such as by `RETICULATE_PYTHON`,
-#' [reticulate::use_python()] or a project's `.venv`, is used instead and is never changed. If it
-#' lacks the Python package, the error says what chose it and gives the command to install into it.
+#' # Which Python runs
+#'
+#' reticulate takes the first that applies. [selinfot_available()] says whether it is ready.
+#'
+#' 1. One that is running, or is chosen by `RETICULATE_PYTHON`, [reticulate::use_python()],
+#'    `VIRTUAL_ENV`, a project's `.venv` or the like. It is never changed. If it lacks the Python
+#'    package, the error says what chose it and gives the command to install into it.
+#' 2. This function's own environment. With `py_require()` it gives way when it is out of date.
+#' 3. With `py_require()`, an environment named `r-reticulate`, and then the one that reticulate
+#'    builds, which `RETICULATE_PYTHON=managed` also chooses. Without it, any Python that has
+#'    `selinf_ot`.
+#'
+#' Halves of different versions refuse to run together, and halves from different commits give a
+#' warning. A half that was built from an archive rather than from git has no commit to compare.
+#' selinfot then does not know its source either, so give a clone as `source`.
 #'
 #' @param source Where the Python package comes from: a clone of the project, a wheel built from
 #'   it, or its git URL, which may end in `@` and a tag or commit. By default, the commit that

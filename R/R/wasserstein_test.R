@@ -1,8 +1,8 @@
 #' Test the Wasserstein distance between two groups
 #'
-#' Measures the Wasserstein distance between two groups, in one feature or several, with a
-#' confidence interval and a p-value that allow for the transport plan having been chosen from the
-#' same data. Call it like [t.test()]: with a formula and data, or with two samples.
+#' Measures the Wasserstein (earth mover's) distance between two groups, in one feature or several,
+#' with a confidence interval and a p-value that allow for the transport plan having been chosen
+#' from the same data. Call it like [t.test()]: with a formula and data, or with two samples.
 #'
 #' Giving an option that the method does not use is an error. Choices such as `method` can be
 #' shortened.
@@ -16,9 +16,11 @@
 #' | Do the means differ, and how far apart are the groups? | The default |
 #' | How far apart are the populations, in spread and shape too? | `method = "population"` |
 #' | Is there any difference at all? | `method = "permutation"` |
+#' | Which of many features differ? | [wasserstein_screen()] |
 #' | My measurements have known errors | `sigma` or `cov` |
 #'
-#' With one feature, the default's p-value is essentially that of Welch's two-sided test.
+#' With one feature, the default's p-value is usually that of Welch's two-sided test. It is larger
+#' where that test is unsafe, as for a small group that shows little variation.
 #'
 #' **`alternative` is about the distance**, which has no sign, and not about which group is
 #' larger. The default, `"greater"`, asks whether the groups differ in either direction, as
@@ -52,16 +54,16 @@
 #' @param group,features Column names, instead of a formula. By default the features are all the
 #'   other numeric columns.
 #' @param levels The first and the second group. By default they follow [factor()]'s order.
-#' @param method `"conditional"` and `"randomized"` are about the chosen plan's *signed cost on
-#'   the noise-free values*, which can be negative, and is 0 for groups that differ only in spread.
-#'   With known Gaussian noise the first is exact, but long when matched gaps are near zero; the
-#'   second is conservative, and short. `"population"` gives an approximate interval for the
-#'   distance between the two populations. `"permutation"` tests whether both samples come from one
-#'   distribution, and gives no interval.
-#' @param conditioning For `"conditional"`. `"auto"` is `"hybrid"` if the noise is estimated from
-#'   the samples, else `"direction"`. Under the cityblock cost the hybrid's interval also covers
-#'   the distance between the populations. `"coupling"` is Duy and Takeuchi's event;
-#'   `"direction"` has the same target and guarantee, and a far shorter interval.
+#' @param method With no noise given, `"conditional"` gives an approximate interval for the distance
+#'   between the two populations, and its test responds to means. With known Gaussian noise it is
+#'   exact, for the chosen plan's *signed cost on the noise-free values*, which can be negative; but
+#'   long when matched gaps are near zero. `"randomized"` is then conservative, and short.
+#'   `"population"` is approximate, and also sees spread and shape. `"permutation"` tests whether
+#'   both samples come from one distribution, and gives no interval.
+#' @param conditioning For `"conditional"`. `"coupling"` is Duy and Takeuchi's event; `"direction"`
+#'   has the same target and guarantee, and a far shorter interval. `"hybrid"` bounds that target
+#'   when the noise is estimated. `"auto"` is `"direction"` with a noise option; without one it
+#'   bounds the distance between the populations or, under `"sqeuclidean"`, is `"hybrid"`.
 #' @param metric The cost of moving one point to another: `"cityblock"`; `"sqeuclidean"`, except
 #'   for `"population"`; or `"euclidean"`, for `"population"` and `"permutation"`.
 #' @param alternative Whether the target is `"greater"` than `null.value`, `"less"`, or either
@@ -92,9 +94,10 @@
 #'   `"noise"` divides each feature by its noise standard deviation. Numbers give one divisor for
 #'   each feature. `FALSE` is no scaling.
 #' @param solver `"auto"`, `"cvxpy"` (HiGHS), the name of any installed cvxpy solver, `"network"`
-#'   or `"sort"` (one feature). It changes only the time taken.
-#' @param ties `"dither"` lets `"conditional"` break ties, which outside the hybrid it does by
-#'   adding noise one recording step wide; `"raise"` makes ties an error.
+#'   or `"sort"` (one feature). Where several plans are optimal, solvers may choose differently.
+#' @param ties `"dither"` lets `"conditional"` break ties, which with a noise option, `"direction"`
+#'   or `"coupling"` it does by adding noise one recording step wide;
+#'   `"raise"` makes ties an error.
 #' @param resolution The step that each feature was recorded in. By default it is detected.
 #' @param seed A whole number, which is mixed with a hash of the data. With `NULL` a call still
 #'   repeats exactly. R's own generator is not used, so [set.seed()] has no effect.
@@ -127,8 +130,9 @@
 #'   \item{`format`, `internal`}{For the package's own use.}
 #' }
 #' A member that has no meaning for the method is absent.
-#' @seealso [wasserstein_2samp()], [wasserstein_table()], [summary.wasserstein_test()],
-#'   [plot.wasserstein_test()], [tidy.wasserstein_test()], [selinfot-conditions]
+#' @seealso [wasserstein_2samp()], [wasserstein_table()], [wasserstein_screen()], [by_feature()],
+#'   [summary.wasserstein_test()], [plot.wasserstein_test()], [tidy.wasserstein_test()],
+#'   [selinfot-conditions]
 #' @examplesIf selinfot_available()
 #' wasserstein_test(
 #'   cbind(Petal.Length, Petal.Width) ~ Species,

@@ -30,11 +30,24 @@ With reticulate 1.41 or later this step is optional. selinfot declares its requi
 packages at the first test, or when this function is called. Give \code{source} or \code{python} to
 build selinfot's own environment even so, as for work offline. That is then used unless other
 code has declared requirements before Python starts.
-
-A Python that is chosen in any other way, such as by \code{RETICULATE_PYTHON},
-\code{\link[reticulate:use_python]{reticulate::use_python()}} or a project's \code{.venv}, is used instead and is never changed. If it
-lacks the Python package, the error says what chose it and gives the command to install into it.
 }
+\section{Which Python runs}{
+reticulate takes the first that applies. \code{\link[=selinfot_available]{selinfot_available()}} says whether it is ready.
+\enumerate{
+\item One that is running, or is chosen by \code{RETICULATE_PYTHON}, \code{\link[reticulate:use_python]{reticulate::use_python()}},
+\code{VIRTUAL_ENV}, a project's \code{.venv} or the like. It is never changed. If it lacks the Python
+package, the error says what chose it and gives the command to install into it.
+\item This function's own environment. With \code{py_require()} it gives way when it is out of date.
+\item With \code{py_require()}, an environment named \code{r-reticulate}, and then the one that reticulate
+builds, which \code{RETICULATE_PYTHON=managed} also chooses. Without it, any Python that has
+\code{selinf_ot}.
+}
+
+Halves of different versions refuse to run together, and halves from different commits give a
+warning. A half that was built from an archive rather than from git has no commit to compare.
+selinfot then does not know its source either, so give a clone as \code{source}.
+}
+
 \examples{
 \dontrun{
 selinfot_setup()

@@ -45,17 +45,17 @@ are matched by name if both have names, and otherwise by position.}
 \item{na.action}{\code{na.omit} drops incomplete rows and counts them in the notes; \code{na.fail}
 refuses them.}
 
-\item{method}{\code{"conditional"} and \code{"randomized"} are about the chosen plan's \emph{signed cost on
-the noise-free values}, which can be negative, and is 0 for groups that differ only in spread.
-With known Gaussian noise the first is exact, but long when matched gaps are near zero; the
-second is conservative, and short. \code{"population"} gives an approximate interval for the
-distance between the two populations. \code{"permutation"} tests whether both samples come from one
-distribution, and gives no interval.}
+\item{method}{With no noise given, \code{"conditional"} gives an approximate interval for the distance
+between the two populations, and its test responds to means. With known Gaussian noise it is
+exact, for the chosen plan's \emph{signed cost on the noise-free values}, which can be negative; but
+long when matched gaps are near zero. \code{"randomized"} is then conservative, and short.
+\code{"population"} is approximate, and also sees spread and shape. \code{"permutation"} tests whether
+both samples come from one distribution, and gives no interval.}
 
-\item{conditioning}{For \code{"conditional"}. \code{"auto"} is \code{"hybrid"} if the noise is estimated from
-the samples, else \code{"direction"}. Under the cityblock cost the hybrid's interval also covers
-the distance between the populations. \code{"coupling"} is Duy and Takeuchi's event;
-\code{"direction"} has the same target and guarantee, and a far shorter interval.}
+\item{conditioning}{For \code{"conditional"}. \code{"coupling"} is Duy and Takeuchi's event; \code{"direction"}
+has the same target and guarantee, and a far shorter interval. \code{"hybrid"} bounds that target
+when the noise is estimated. \code{"auto"} is \code{"direction"} with a noise option; without one it
+bounds the distance between the populations or, under \code{"sqeuclidean"}, is \code{"hybrid"}.}
 
 \item{metric}{The cost of moving one point to another: \code{"cityblock"}; \code{"sqeuclidean"}, except
 for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \code{"permutation"}.}
@@ -98,10 +98,11 @@ gives each group its own estimate.}
 each feature. \code{FALSE} is no scaling.}
 
 \item{solver}{\code{"auto"}, \code{"cvxpy"} (HiGHS), the name of any installed cvxpy solver, \code{"network"}
-or \code{"sort"} (one feature). It changes only the time taken.}
+or \code{"sort"} (one feature). Where several plans are optimal, solvers may choose differently.}
 
-\item{ties}{\code{"dither"} lets \code{"conditional"} break ties, which outside the hybrid it does by
-adding noise one recording step wide; \code{"raise"} makes ties an error.}
+\item{ties}{\code{"dither"} lets \code{"conditional"} break ties, which with a noise option, \code{"direction"}
+or \code{"coupling"} it does by adding noise one recording step wide;
+\code{"raise"} makes ties an error.}
 
 \item{resolution}{The step that each feature was recorded in. By default it is detected.}
 

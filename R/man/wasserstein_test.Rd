@@ -99,17 +99,17 @@ or is a column's name, and a dot in the formula leaves its columns out. With two
 is a list of two vectors. For ids that start again at each site, \code{cluster = ~ site + id} or
 \code{c("site", "id")} makes a cluster of each combination.}
 
-\item{method}{\code{"conditional"} and \code{"randomized"} are about the chosen plan's \emph{signed cost on
-the noise-free values}, which can be negative, and is 0 for groups that differ only in spread.
-With known Gaussian noise the first is exact, but long when matched gaps are near zero; the
-second is conservative, and short. \code{"population"} gives an approximate interval for the
-distance between the two populations. \code{"permutation"} tests whether both samples come from one
-distribution, and gives no interval.}
+\item{method}{With no noise given, \code{"conditional"} gives an approximate interval for the distance
+between the two populations, and its test responds to means. With known Gaussian noise it is
+exact, for the chosen plan's \emph{signed cost on the noise-free values}, which can be negative; but
+long when matched gaps are near zero. \code{"randomized"} is then conservative, and short.
+\code{"population"} is approximate, and also sees spread and shape. \code{"permutation"} tests whether
+both samples come from one distribution, and gives no interval.}
 
-\item{conditioning}{For \code{"conditional"}. \code{"auto"} is \code{"hybrid"} if the noise is estimated from
-the samples, else \code{"direction"}. Under the cityblock cost the hybrid's interval also covers
-the distance between the populations. \code{"coupling"} is Duy and Takeuchi's event;
-\code{"direction"} has the same target and guarantee, and a far shorter interval.}
+\item{conditioning}{For \code{"conditional"}. \code{"coupling"} is Duy and Takeuchi's event; \code{"direction"}
+has the same target and guarantee, and a far shorter interval. \code{"hybrid"} bounds that target
+when the noise is estimated. \code{"auto"} is \code{"direction"} with a noise option; without one it
+bounds the distance between the populations or, under \code{"sqeuclidean"}, is \code{"hybrid"}.}
 
 \item{metric}{The cost of moving one point to another: \code{"cityblock"}; \code{"sqeuclidean"}, except
 for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \code{"permutation"}.}
@@ -145,10 +145,11 @@ gives each group its own estimate.}
 each feature. \code{FALSE} is no scaling.}
 
 \item{solver}{\code{"auto"}, \code{"cvxpy"} (HiGHS), the name of any installed cvxpy solver, \code{"network"}
-or \code{"sort"} (one feature). It changes only the time taken.}
+or \code{"sort"} (one feature). Where several plans are optimal, solvers may choose differently.}
 
-\item{ties}{\code{"dither"} lets \code{"conditional"} break ties, which outside the hybrid it does by
-adding noise one recording step wide; \code{"raise"} makes ties an error.}
+\item{ties}{\code{"dither"} lets \code{"conditional"} break ties, which with a noise option, \code{"direction"}
+or \code{"coupling"} it does by adding noise one recording step wide;
+\code{"raise"} makes ties an error.}
 
 \item{resolution}{The step that each feature was recorded in. By default it is detected.}
 
@@ -191,9 +192,9 @@ done to it.}
 A member that has no meaning for the method is absent.
 }
 \description{
-Measures the Wasserstein distance between two groups, in one feature or several, with a
-confidence interval and a p-value that allow for the transport plan having been chosen from the
-same data. Call it like \code{\link[=t.test]{t.test()}}: with a formula and data, or with two samples.
+Measures the Wasserstein (earth mover's) distance between two groups, in one feature or several,
+with a confidence interval and a p-value that allow for the transport plan having been chosen
+from the same data. Call it like \code{\link[=t.test]{t.test()}}: with a formula and data, or with two samples.
 }
 \details{
 Giving an option that the method does not use is an error. Choices such as \code{method} can be
@@ -205,11 +206,13 @@ shortened.
    Do the means differ, and how far apart are the groups? \tab The default \cr
    How far apart are the populations, in spread and shape too? \tab \code{method = "population"} \cr
    Is there any difference at all? \tab \code{method = "permutation"} \cr
+   Which of many features differ? \tab \code{\link[=wasserstein_screen]{wasserstein_screen()}} \cr
    My measurements have known errors \tab \code{sigma} or \code{cov} \cr
 }
 
 
-With one feature, the default's p-value is essentially that of Welch's two-sided test.
+With one feature, the default's p-value is usually that of Welch's two-sided test. It is larger
+where that test is unsafe, as for a small group that shows little variation.
 
 \strong{\code{alternative} is about the distance}, which has no sign, and not about which group is
 larger. The default, \code{"greater"}, asks whether the groups differ in either direction, as
@@ -244,6 +247,7 @@ with(sleep, wasserstein_test(extra[1:10], extra[11:20], paired = TRUE, method = 
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=wasserstein_2samp]{wasserstein_2samp()}}, \code{\link[=wasserstein_table]{wasserstein_table()}}, \code{\link[=summary.wasserstein_test]{summary.wasserstein_test()}},
-\code{\link[=plot.wasserstein_test]{plot.wasserstein_test()}}, \code{\link[=tidy.wasserstein_test]{tidy.wasserstein_test()}}, \link{selinfot-conditions}
+\code{\link[=wasserstein_2samp]{wasserstein_2samp()}}, \code{\link[=wasserstein_table]{wasserstein_table()}}, \code{\link[=wasserstein_screen]{wasserstein_screen()}}, \code{\link[=by_feature]{by_feature()}},
+\code{\link[=summary.wasserstein_test]{summary.wasserstein_test()}}, \code{\link[=plot.wasserstein_test]{plot.wasserstein_test()}}, \code{\link[=tidy.wasserstein_test]{tidy.wasserstein_test()}},
+\link{selinfot-conditions}
 }
