@@ -36,8 +36,15 @@ sampling_column <- function(name, expression, value, data) {
     }
     if (length(value) == 1) value <- value[[1]]
   }
+  checked_sampling(name, expression, value)
+}
+
+checked_sampling <- function(name, expression, value) {
   if (is.null(value)) {
     return(NULL)
+  }
+  if (is.data.frame(value) && name %in% combining_options) {
+    return(list(value = as_frame(as.list(value)), used = names(value)))
   }
   if (!is.atomic(value) || NCOL(value) != 1) {
     fail("`", name, "` must be a column of `data`, or a vector with one value for each row.")

@@ -26,7 +26,8 @@
 #' @param cluster,weights,within The independent units, such as donors or pairs, of which each
 #'   group needs three; sampling weights; and batches or sites, within which the groups are
 #'   compared before the results are pooled. Each is evaluated in `data`, as in [lm()], or is a
-#'   column's name. `cluster` and `within` may combine columns, as in `~ site + id`.
+#'   column's name. `cluster` and `within` may combine columns, as in `~ site + id`, or be
+#'   data frames.
 #' @param min_effect Test for an `effect_size` above this, rather than above 0.
 #' @inheritParams wasserstein_table
 #' @param seed A whole number, for the shuffles. With `NULL` a call still repeats exactly;
@@ -57,6 +58,9 @@ wasserstein_screen <- function(formula = NULL, data = NULL, subset = NULL, ..., 
                                cluster = NULL, weights = NULL, within = NULL, min_effect = 0,
                                conf.level = 0.95, adjust = "BH", seed = NULL, n_jobs = NULL,
                                progress = NULL) {
+  if (any(c("na.action", "na.rm") %in% names(match.call()))) {
+    fail("A missing value drops out of its own feature only. Leave out `na.action` and `na.rm`.")
+  }
   check_unused(substitute(list(...))[-1], names(formals()))
   options <- given_options(match.call(), environment(), c(design_names, "by"))
   if (!inherits(formula, "formula") && !inherits(data, "formula")) {
@@ -107,6 +111,7 @@ holds_labels <- function(group, data) {
 }
 
 named_strata <- function(by, expression) {
+  if (is_string(by)) fail("As `group` is a vector, `by` must be one too, or a data frame.")
   if (!is.null(by) && !is.list(by)) {
     by <- stats::setNames(list(by), if (is.name(expression)) deparse1(expression) else "by")
   }

@@ -53,7 +53,8 @@ vector, a vector or a data frame.}
 \item{cluster, weights, within}{The independent units, such as donors or pairs, of which each
 group needs three; sampling weights; and batches or sites, within which the groups are
 compared before the results are pooled. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}}, or is a
-column's name. \code{cluster} and \code{within} may combine columns, as in \code{~ site + id}.}
+column's name. \code{cluster} and \code{within} may combine columns, as in \code{~ site + id}, or be
+data frames.}
 
 \item{min_effect}{Test for an \code{effect_size} above this, rather than above 0.}
 

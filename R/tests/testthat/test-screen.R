@@ -42,12 +42,17 @@ test_that("the design follows the rows, and a dot leaves its columns out", {
   expected <- wasserstein_screen(
     as.matrix(kept[colnames(counts)]),
     group = kept$type, cluster = paste(kept$site, kept$donor), weights = kept$weight,
-    within = paste(kept$site, kept$lane)
+    within = kept[c("site", "lane")]
   )
   expect_equal(expected, wasserstein_screen(
     . ~ type, both, -(1:3),
     cluster = ~ site + donor, weights = weight, within = c("site", "lane")
   ))
+  kept$batch <- paste(kept$site, kept$lane)
+  expect_equal(
+    wasserstein_screen(genes, kept, within = batch),
+    wasserstein_screen(genes, kept, within = ~ site + lane)
+  )
   expect_false(anyNA(expected$p.value))
 })
 
@@ -96,6 +101,8 @@ test_that("calls that cannot work say why, in R's terms", {
   expect_refused(wasserstein_screen(counts, group = cells$type, features = "gene"), "'gene")
   expect_refused(wasserstein_screen(genes, both, batch = lane), "Did you mean `within`?")
   expect_refused(wasserstein_screen(genes, both, method = "population"), "no argument `method`")
+  expect_refused(wasserstein_screen(genes, both, na.action = na.omit), "its own feature only")
+  expect_refused(wasserstein_screen(counts, group = cells$type, by = "site"), "must be one too")
   expect_refused(wasserstein_screen(genes, both, seed = -1), "`seed`")
   expect_refused(wasserstein_screen(genes, both, cluster = site), "No comparison can be made")
 })
