@@ -3,7 +3,7 @@
 # Laid out as print.htest() does, but it states the null hypothesis, and what the interval is for.
 print_result <- function(result, digits = getOption("digits"), prefix = "\t", ..., lead = NULL) {
   words <- result$internal$words
-  sizes <- format(result$nobs, big.mark = ",", scientific = FALSE, trim = TRUE)
+  sizes <- format(result$nobs, scientific = FALSE, trim = TRUE)
   groups <- paste0(printable(result$levels), " (n = ", sizes, ")", collapse = " vs ")
   facts <- c(data = printable(result$data.name), groups = groups, words$facts)
   if (length(result$features) == 1) facts <- facts[names(facts) != "features"]
@@ -15,6 +15,7 @@ print_result <- function(result, digits = getOption("digits"), prefix = "\t", ..
     paste("null hypothesis:", words$hypothesis),
     interval_lines(result, digits), "",
     strwrap(words$remarks, exdent = 2),
+    if (result$alternative != "greater") "The test is of the distance, not which group is larger.",
     if (isTRUE(result$internal$sampled)) "summary() shows how each feature differs.",
     ""
   ))
