@@ -58,8 +58,8 @@ def category_evidence(codes: Ints, rows: Rows, design: Design, seed: int) -> tup
         # W is at least any one category's difference. Two categories have only one between them.
         share = MEANS_SHARE / (len(each) if len(each) > 2 else 1)
         singles = Bound(np.abs(difference), stderrs[:-1], means.df[:-1], share, floors[:-1])
-        best = [np.argmin(np.nan_to_num(singles.pvalue(0), nan=1))]
-        single = Bound(*(np.take(part, best) if np.ndim(part) else part for part in singles))
+        k = [np.argmin(np.nan_to_num(singles.pvalue(0), nan=1))]
+        single = Bound(singles.estimate[k], stderrs[k], means.df[k], share, floors[k])
         return distance, Evidence([lower, single], upper)
     counts = np.array([np.bincount(codes, each) for each in rows.by_group(rows.copies()).T])
     return distance, Evidence([lower], upper, _permutation_pvalue(counts.astype(np.int64), seed))

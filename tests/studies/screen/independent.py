@@ -85,7 +85,7 @@ def power(values=None, types=None):
 
 
 def resampled(first, second, n, m, trials, rng):
-    """Whether each interval covers, and its length over Welch's, with two samples as populations."""
+    """With two samples as populations: whether each interval covers, and its length / Welch's."""
     truth = stats.wasserstein_distance(first, second)
     x, y = rng.choice(first, (n, trials)), rng.choice(second, (m, trials))
     table = screen(x, y)
