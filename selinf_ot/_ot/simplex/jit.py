@@ -23,9 +23,10 @@ R = TypeVar("R")
 SMALL_SIZE = 100_000  # arcs times features
 AT_REST = 1000  # a problem with no motion counts as this much smaller, as NumPy does its loops
 INTERPRETER_SECONDS = 3.0  # for the whole process
-# Compiled code that is on disk loads in half a second, which pays far sooner.
-_LOADED_SIZE, _LOADED_SIZE_AT_REST = 0.2, 0.005  # as shares of SMALL_SIZE
-_LOADED_SECONDS = 0.1  # as a share of INTERPRETER_SECONDS
+# Compiled code that is on disk loads in half a second, which pays once the interpreter
+# would take as long.
+_LOADED_SIZE, _LOADED_SIZE_AT_REST = 0.45, 0.005  # as shares of SMALL_SIZE
+_LOADED_SECONDS = 0.2  # as a share of INTERPRETER_SECONDS
 
 _helpers: list[tuple[Callable[..., Any], bool]] = []
 _lock = threading.Lock()
