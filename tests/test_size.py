@@ -79,14 +79,15 @@ def attempt(x, y, **options):
 
 wide = pd.DataFrame.sparse.from_spmatrix(scipy.sparse.eye(10**6, 600, format="csc"))
 attempt(wide, wide)
+x, y = np.split(np.random.default_rng(0).normal(size=(21_002, 2)), [2])
+donors = [0, 1], np.arange(21_000) % 2 + 2  # a swap makes both groups large
+attempt(x, y, method="permutation", cluster=donors)
 # The cap is the same in effect for smaller problems, which are quicker.
 ballast = mmap.mmap(-1, int(spare_bytes()) - 400 * 10**6)
 x, y = np.random.default_rng(0).normal(size=(2, 10_000, 2))
 attempt(x, y)
 attempt(x[:3000], y[:3000] + 3)
 attempt(x[:3000], y[:3000], method="permutation", metric="euclidean", n_resamples=1)
-donors = [0, 1], np.arange(10_000) % 2 + 2  # a swap makes both groups large
-attempt(x[:2], y, method="permutation", cluster=donors)
 attempt(x[:1200], y[:1200] + 3)
 """
 

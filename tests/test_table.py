@@ -237,3 +237,10 @@ def test_a_doubt_about_every_row_is_warned_once_and_stays_in_the_notes(trial):
     wasserstein_table("a ~ arm", trial[:24], levels=["low", "high"], **options)
     wasserstein_table("a ~ arm | site", pd.concat([trial, *[trial[:24]] * 4]), **options)
     assert wasserstein_table(". ~ arm", trial, scale="noise").note.str.contains("divided").all()
+
+
+@pytest.mark.parametrize("options", [{}, {"conditioning": "hybrid"}, {"sigma": 1}], ids=str)
+def test_no_zero_has_a_sign(options):
+    data = pd.DataFrame({"g": ["p", "q"] * 6, "a": np.repeat([1.0, 2, 4, 1, 0, 0], 2)})
+    numbers = wasserstein_table("a ~ g", data, **options).select_dtypes(float).to_numpy()
+    assert set(np.signbit(numbers[numbers == 0])) == {False}

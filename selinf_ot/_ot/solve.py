@@ -24,6 +24,7 @@ MAX_CVXPY_CELLS = 250_000
 MAX_CELLS = 10**8
 MAX_ROWS = 100_000  # the network simplex takes time in the square of the larger group
 _LEAST_BYTES = 18  # for each cell, in a solve on candidate arcs
+BOUNDS_BYTES = 32  # in `cost_bounds`, with its costs
 
 
 def choose_solver(asked: str, n: int, m: int, d: int, *, repeated: bool) -> str:
@@ -59,12 +60,12 @@ def choose_solver(asked: str, n: int, m: int, d: int, *, repeated: bool) -> str:
     return asked
 
 
-def check_memory(n: int, m: int) -> None:
+def check_memory(n: int, m: int, cell_bytes: int = _LEAST_BYTES) -> None:
     """Refuse a problem that cannot fit in the memory that this process may have.
 
     Data that turn out to need all of POT's arcs take more, which is checked before POT starts.
     """
-    check_room(n, m, _LEAST_BYTES * n * m)
+    check_room(n, m, cell_bytes * n * m)
 
 
 def solver_label(solver: str) -> str:

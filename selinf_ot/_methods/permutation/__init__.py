@@ -31,7 +31,7 @@ from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import row_order, seed_sequence
 from selinf_ot._model.samples import Samples
 from selinf_ot._ot.costs import Metric
-from selinf_ot._ot.solve import SORT, check_memory, cost_bounds
+from selinf_ot._ot.solve import BOUNDS_BYTES, SORT, check_memory, cost_bounds
 from selinf_ot._ot.sorting import staircase
 from selinf_ot._ot.weighted import optimal_plan, quantile_coupling
 from selinf_ot._parallel import run_tasks
@@ -130,19 +130,18 @@ class Permutation(Method):
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
         """Enumerate the splits if there are at most `n_resamples`, and otherwise sample them."""
         metric, x, y = self.metric, samples.x.values, samples.y.values
+        order, clusters = row_order(samples.pooled()), samples.joined("clusters")
+        pooled = samples.pooled()[order]
+        shuffles = shuffles_of(order < len(x), None if clusters is None else clusters[order])
+        if solver != SORT:
+            check_memory(*shuffles.evenest_sizes(), BOUNDS_BYTES)
         plan = optimal_plan(metric, x, y, samples.masses(), solver)
         distance = plan.cost(metric, x, y)
-        order = row_order(samples.pooled())
-        pooled = samples.pooled()[order]
         threshold = distance - _rounding_error(metric, pooled, distance)
 
         work: Callable[[Any], Floats]
         notes = samples.notes
         if samples.x.counts is None:
-            clusters = samples.joined("clusters")
-            shuffles = shuffles_of(order < len(x), None if clusters is None else clusters[order])
-            if solver != SORT:
-                check_memory(*shuffles.evenest_sizes())
             if clusters is not None and _has_large_block(clusters, len(x)):
                 notes += (_WITHIN_CLUSTERS,)
             pool = _Pool(metric, pooled, _shared_costs(metric, pooled, len(x), solver), solver)
@@ -209,21 +208,23 @@ def _rounding_error(metric: Metric, pooled: Floats, distance: float) -> float:
 
 def _distances(pool: _Pool, shuffles: Shuffles, threshold: float, task: Bools | _Draws) -> Floats:
     masks = shuffles.draw(*task) if isinstance(task, tuple) else task
-    distances = np.empty(len(masks))
     if pool.solver == SORT:
+        distances = np.empty(len(masks))
         sizes = np.count_nonzero(masks, axis=1)  # they vary when whole clusters change sides
         for n in np.unique(sizes):
             distances[sizes == n] = _sorted_distances(pool, masks[sizes == n])
         return distances
-    for split, mask in enumerate(masks):
-        x, y = pool.points[mask], pool.points[~mask]
-        check_memory(len(x), len(y))
-        costs = pool.metric.pairwise(x, y) if pool.costs is None else pool.costs[mask][:, ~mask]
-        lower, upper = cost_bounds(costs, pool.solver)
-        if lower < threshold <= upper or lower < upper * (1 - 1e-9):  # needs a certified plan
-            upper = optimal_plan(pool.metric, x, y, None, pool.solver).cost(pool.metric, x, y)
-        distances[split] = upper
-    return distances
+    return np.array([_solved_distance(pool, mask, threshold) for mask in masks])
+
+
+def _solved_distance(pool: _Pool, mask: Bools, threshold: float) -> float:
+    x, y = pool.points[mask], pool.points[~mask]
+    check_memory(len(x), len(y), BOUNDS_BYTES)
+    costs = pool.metric.pairwise(x, y) if pool.costs is None else pool.costs[mask][:, ~mask]
+    lower, upper = cost_bounds(costs, pool.solver)
+    if lower < threshold <= upper or lower < upper * (1 - 1e-9):  # needs a certified plan
+        return optimal_plan(pool.metric, x, y, None, pool.solver).cost(pool.metric, x, y)
+    return upper
 
 
 def _sorted_distances(pool: _Pool, masks: Bools) -> Floats:
