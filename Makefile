@@ -14,7 +14,7 @@ INSTALL_RPY2 := RPY2_CFFI_MODE=ABI $(INSTALL) \
 
 demo: .venv/.package
 	@$(BIN)/python -c 'import selinf_ot as so; \
-	print(so.wasserstein_test(so.datasets.load_wine(), group="class", levels=[1, 2]).summary())'
+	print(so.wasserstein_test(so.datasets.load_wine(), group="class", levels=[1, 2], scale=True).summary())'
 
 # An R check that lacks what it needs is skipped, and the last lines say how to get that.
 test: r-ready test-python test-r
@@ -50,7 +50,7 @@ lint: .venv/.group-lint
 	$(BIN)/lint-imports --no-cache
 
 docs: .venv/.group-docs
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/mkdocs build --strict
 
 vignettes: .venv/.group-docs
 	$(BIN)/python vignettes/run.py

@@ -16,6 +16,7 @@ block() {
 block python >example.py
 block text >expected.txt
 cat >>example.py <<'PYTHON'
+assert wasserstein_screen(wine, group="class")["pvalue_adj"].min() < 0.05
 for extra, member in {"plot": result.plot, "r": result.to_r}.items():
     try:
         member()
