@@ -1,10 +1,9 @@
 """Figures that are known to break their claim, as (study, setting, column).
 
-They are still measured and printed, and docs/calibration.md or docs/real-data.md lists each.
+They are still measured and printed, and docs/calibration.md lists each.
 """
 
 KNOWN_MISSES = {
-    ("level_and_power", "Lognormal, equal, cityblock, 10 vs 50", "Rejected"),
     ("one_feature", "Normal, 5% moved by 20 sd, n = 20", "Coverage"),
     ("equivalence", "Normal, 5% moved by 20 sd, n = 20", "Rejected"),
 }
