@@ -8,6 +8,7 @@ nav:
   - Using it:
       - Which call?: choosing.md
       - Reading a result: target.md
+      - Screens: screens.md
       - Populations and designs: populations.md
       - Noise, scale and ties: noise.md
       - Frames, formulas and tables: pandas.md
@@ -29,6 +30,14 @@ nav:
 validation:
   anchors: warn
   omitted_files: warn
+markdown_extensions:
+  - pymdownx.arithmatex:
+      generic: true
+hooks:
+  - docs/mathml.py
+exclude_docs: |
+  *.py
+  __pycache__/
 extra_css:
   - extra.css
 plugins:

@@ -19,7 +19,7 @@ PAGES = {
 
 # The R page needs rpy2, so its examples run with the R tests.
 @pytest.mark.parametrize(
-    "page", [page for page, text in PAGES.items() if EXAMPLE.search(text) and "rpy2." not in text]
+    "page", [page for page, text in PAGES.items() if EXAMPLE.search(text) and page != "docs/r.md"]
 )
 def test_examples(page, capsys):
     names = {}
