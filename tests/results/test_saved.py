@@ -119,3 +119,30 @@ def test_stored_results_tell_their_features_apart(saved, saved_2):
         assert result.plot("shift").has_data()
         assert result.plot("features").has_data()
     plt.close("all")
+
+
+# Version 0.3.0 wrote `wasserstein_2samp(A, B, **options)` for each of these, with what `shown`
+# gave for it then. Never write it again either.
+SAVED_3 = SAVED.with_name("format-3.pickle")
+FORMAT_3_CALLS = {
+    "default": {},
+    "known": {"sigma": 0.5},
+    "randomized": {"method": "randomized", "n_draws": 4},
+    "population": {"method": "population", "n_resamples": 99, "paired": True},
+    "permutation": {"method": "permutation", "paired": True},
+}
+
+
+def shown(result):
+    return result.summary_frame(0.1).to_numpy().tolist()
+
+
+@pytest.mark.parametrize("name", FORMAT_3_CALLS)
+def test_format_3_opens_whole(name):
+    result, figures = pickle.loads(SAVED_3.read_bytes())[name]
+    np.testing.assert_allclose(shown(result), figures, rtol=1e-6)
+    assert result.distance == pytest.approx(oracle.distance(A, B))
+    assert ("8 pairs" in str(result.summary())) == ("paired" in FORMAT_3_CALLS[name])
+    assert result.by_feature()["pvalue"].between(0, 1).all()
+    assert result.plot().has_data()
+    plt.close("all")
