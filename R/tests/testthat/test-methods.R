@@ -4,6 +4,12 @@ saved_file <- normalizePath(test_path("fixtures", "format-1.rds"))
 saved <- readRDS(saved_file)
 saved_stderr <- 0.5 * sqrt(2 * (1 / 6 + 1 / 6))
 
+# Written by version 0.3.0, likewise for good: `default` and `randomized` (`sigma = 2, n_draws = 4`)
+# from `len ~ supp` in ToothGrowth; `population` and `permutation` from `extra ~ group` in sleep,
+# with `cluster = ID, n_resamples = 199`.
+third_file <- normalizePath(test_path("fixtures", "format-3.rds"))
+second_file <- normalizePath(test_path("fixtures", "format-2.rds"))
+
 test_that("a saved result works in a new process with no Python", {
   printed <- run_r(python = "/no/such/python", bquote({
     result <- readRDS(.(saved_file))
@@ -13,10 +19,20 @@ test_that("a saved result works in a new process with no Python", {
     print(nrow(tidy(result)) + nrow(glance(result)))
     pdf(NULL)
     for (kind in c("interval", "coupling", "density")) plot(result, kind)
+    for (later in c(readRDS(.(second_file)), readRDS(.(third_file)))) {
+      print(later)
+      print(summary(later))
+      for (kind in list(NULL, "coupling", "ecdf")) plot(later, kind)
+      if (!is.null(later$truncation)) plot(later, "density")
+    }
     tryCatch(confint(result, level = 0.9), selinfot_setup_error = function(e) message("no Python"))
   }))
   expect_null(attr(printed, "status"))
-  expected <- c("data:  cbind(a, b) by arm", "Guarantee:  exact", "[1] 2", "no Python")
+  expected <- c(
+    "data:  cbind(a, b) by arm", "Guarantee:  exact", "[1] 2",
+    "null hypothesis: no difference in means", "The table of features needs Python.",
+    "design:  10 pairs", "no Python"
+  )
   expect_identical(intersect(expected, printed), expected)
   expect_match(printed, "^ +2.5 % +97.5 %$", all = FALSE)
 })
@@ -35,7 +51,7 @@ test_that("a saved result gives any level", {
 # `method = "population", n_resamples = 199`, as `population`. Never write it again either.
 test_that("results saved in format 2 print, plot and give any level", {
   need_python()
-  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  saved <- readRDS(second_file)
   welch <- t.test(len ~ supp, ToothGrowth)
   expect_equal(saved$hybrid$p.value, welch$p.value, tolerance = 1e-9)
   withr::local_pdf(NULL)
@@ -44,6 +60,33 @@ test_that("results saved in format 2 print, plot and give any level", {
     expect_no_error(plot(result))
     expect_equal(unname(confint(result)[1, ]), as.numeric(result$conf.int))
     expect_lt(confint(result, level = 0.8)[[2]], result$conf.int[[2]])
+  }
+})
+
+test_that("results saved in format 3 keep their numbers and clusters, and give any level", {
+  need_python()
+  saved <- readRDS(third_file)
+  expect_equal(saved$default$p.value, t.test(len ~ supp, ToothGrowth)$p.value, tolerance = 1e-9)
+  for (result in saved[c("default", "randomized", "population")]) {
+    expect_equal(ask_about(result, "relevel")$conf.int, result$conf.int, tolerance = 1e-9)
+    expect_lt(confint(result, level = 0.8)[[2]], result$conf.int[[2]])
+  }
+  paired <- wasserstein_screen(extra ~ group, sleep, cluster = ID)
+  for (result in saved[c("population", "permutation")]) expect_equal(by_feature(result), paired)
+})
+
+test_that("results saved in every format say how their features differ", {
+  need_python()
+  withr::local_pdf(NULL)
+  gaps <- function(x, y) mean(abs(sort(x) - sort(y)))
+  expect_equal(by_feature(saved)$distance, unname(mapply(gaps, control, treated)))
+  teeth <- c(readRDS(second_file), readRDS(third_file)["default"])
+  for (result in teeth) {
+    expect_equal(by_feature(result)$distance, with(ToothGrowth, gaps(len[1:30], len[31:60])))
+    expect_output(print(summary(result)), "in SDs.* higher ")
+  }
+  for (result in c(list(saved), teeth)) {
+    for (kind in c("features", "shift")) expect_identical(plot(result, kind), result)
   }
 })
 
