@@ -11,7 +11,7 @@ from selinf_ot._methods.unseen import Unseen
 from selinf_ot._typing import Floats
 
 _MARGINAL_SHARE = 0.8  # of the lower end's error rate, where both bounds apply
-_BESIDE_MEANS = 0.5  # of that, against a distance of 0; further out, they err on the same samples
+_BESIDE_MEANS = 0.75  # of that, against 0 only. It and the means err on nearly the same samples
 
 
 class Bounds(NamedTuple):
