@@ -96,7 +96,8 @@ def wasserstein_screen(
     within : column name or list of them, optional
         Compare only within these batches or sites, and pool the result.
     min_effect : float
-        Test for an `effect_size` above this, rather than above 0.
+        Test for an `effect_size` above this, rather than above 0. With very long tails a
+        threshold near 1 or more is passed too often, so take logs.
     alpha : float
         Each interval has coverage of about ``1 - alpha`` on its own; intervals are not adjusted.
     adjust : str or None
