@@ -1,7 +1,6 @@
 """Every feature on its own, for thousands of features, as a DataFrame."""
 
 import functools
-import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from selinf_ot._errors import InputError, SelinfWarning, counted, show
+from selinf_ot._errors import InputError, counted, show, warn
 from selinf_ot._io.blocks import Block, is_sparse
 from selinf_ot._io.call import public
 from selinf_ot._io.labels import Labels
@@ -272,11 +271,9 @@ def _report_failures(table: Table, labels: Labels) -> None:
     if len(failed) == len(table["note"]):
         raise InputError(f"No comparison can be made. {failed[0]}{labels.id_hint()}")
     if len(failed):
-        warnings.warn(
+        warn(
             f"{len(failed):,} of {counted(len(table['note']), 'comparison')} could not be made; "
-            f"the `note` column says why. The first: {failed[0]}{labels.id_hint()}",
-            SelinfWarning,
-            stacklevel=4,
+            f"the `note` column says why. The first: {failed[0]}{labels.id_hint()}"
         )
 
 

@@ -5,7 +5,6 @@ import functools
 import itertools
 import math
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Literal, get_args
 
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from selinf_ot._errors import InputError, SelinfWarning, SolverError, counted, show
+from selinf_ot._errors import InputError, SolverError, counted, show, warn
 from selinf_ot._io.call import public
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import read_call
@@ -179,12 +178,10 @@ def wasserstein_table(
     _check_floor(pvalues, floors, enumerated, correction, alpha)
     failed = table["note"][table["pvalue"].isna()]
     if len(failed):
-        warnings.warn(
+        warn(
             f"{len(failed):,} of {counted(len(table), 'comparison')} could not be made; the "
             f"`note` column says why. The first: {failed.iloc[0]}"
-            f"{dataset.labels.id_hint()}{dataset.labels.lost_labels()}",
-            SelinfWarning,
-            stacklevel=3,
+            f"{dataset.labels.id_hint()}{dataset.labels.lost_labels()}"
         )
     numbers = table.select_dtypes(float).columns
     table[numbers] += 0.0  # which turns -0.0 into 0.0
@@ -332,11 +329,11 @@ def _warn_of_doubts(doubts: list[tuple[str, ...]], grave: tuple[str, ...]) -> No
     for note in grave:
         if count := sum(note in row for row in doubts):
             message = f"In {count:,} of {counted(len(doubts), 'comparison')}: {note}"
-            warnings.warn(message, SelinfWarning, stacklevel=4)
+            warn(message)
     shared = [n for n in doubts[0] if n not in grave and all(n in row for row in doubts)]
     if shared and len(doubts) > 1:
         message = f"In all {len(doubts):,} comparisons: {' '.join(shared)}"
-        warnings.warn(message, SelinfWarning, stacklevel=4)
+        warn(message)
 
 
 def _check_floor(
@@ -356,9 +353,7 @@ def _check_floor(
             else f"Raise `n_resamples` to {math.ceil(2.5 * tests / alpha):,}, or make fewer "
             "comparisons."
         )
-        warnings.warn(
+        warn(
             f"Resampling gives no p-value below {floors[best]:.2g}, so with "
-            f"{counted(tests, 'test')} an adjusted one of {alpha:g} is out of reach. {remedy}",
-            SelinfWarning,
-            stacklevel=4,
+            f"{counted(tests, 'test')} an adjusted one of {alpha:g} is out of reach. {remedy}"
         )

@@ -4,13 +4,12 @@ import dataclasses
 import importlib
 import numbers
 import typing
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from selinf_ot._errors import InputError, SelinfWarning
+from selinf_ot._errors import InputError, warn
 from selinf_ot._methods.method import Method
 from selinf_ot._methods.record import Cells, Record, Rows
 from selinf_ot._model.cleaning import check_squares, clean, noting_copies, scaled, with_noise
@@ -88,7 +87,7 @@ def compare(
     fit = method.fit(samples, options, solver)
     for note in method.warns:
         if note in fit.notes and not one_of_many:
-            warnings.warn(note, SelinfWarning, stacklevel=4)
+            warn(note)
     distance = fit.distance
     if distance is None:
         assert fit.plan is not None

@@ -3,7 +3,7 @@
 A small group that happens to miss a long tail gets a wrong mean and a tiny variance together. A
 feature is *lopsided* if that can happen: if one group hardly varies, or if
 
-    |g (m - n)| / sqrt(n m N) > 0.15,
+    |g (m - n)| / sqrt(n m N) > 0.1,
 
 with g the skewness of both groups' residuals. Its squared standard error is then raised to the
 smaller of Student's pooled one and (delta / z)^2, where z is Wilcoxon's rank statistic. The pooled
@@ -17,7 +17,7 @@ import numpy as np
 from selinf_ot._methods.unseen import MANY, Unseen, units_off, unseen_in
 from selinf_ot._typing import EPS, Bools, Floats
 
-_LOPSIDED = 0.15
+_LOPSIDED = 0.1  # 0.15 holds the 5% level, but not the far tail that a correction reads
 
 
 class MeanDifference(NamedTuple):
@@ -73,9 +73,9 @@ def are_lopsided(of_x: Floats, of_y: Floats) -> Bools:
     return is_lopsided(skewness, n, m)
 
 
-def is_lopsided(skewness: Floats, n: int, m: int) -> Bools:
+def is_lopsided(skewness: Floats, n: int, m: int, limit: float = _LOPSIDED) -> Bools:
     """The same, from the residuals' skewness."""
-    return np.abs(skewness * (m - n)) > _LOPSIDED * (n * m * (n + m)) ** 0.5
+    return np.abs(skewness * (m - n)) > limit * (n * m * (n + m)) ** 0.5
 
 
 def _rank_score(x: Floats, y: Floats) -> Floats:

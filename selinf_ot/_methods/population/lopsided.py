@@ -14,6 +14,7 @@ from selinf_ot._univariate import screen_samples
 
 _ENOUGH_HITS = 100  # to stop shuffling (Besag and Clifford, 1991)
 _CHUNK_VALUES = 2**16
+_LOPSIDED = 0.15  # laxer than the default's limit, as resampling does not reach the far tail
 
 
 def needs_guard(units: Units, copies: Floats) -> bool:
@@ -28,7 +29,7 @@ def needs_guard(units: Units, copies: Floats) -> bool:
     residuals = residuals[:, largest > 0] / largest[largest > 0]
     second, third = (np.average(residuals**power, 0, copies) for power in (2, 3))
     n, m = (int(copies[side].sum()) for side in units.sides)
-    return bool(is_lopsided(third / second**1.5, n, m).any())
+    return bool(is_lopsided(third / second**1.5, n, m, _LOPSIDED).any())
 
 
 def pooled_pvalue(

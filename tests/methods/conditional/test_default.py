@@ -104,7 +104,7 @@ def test_the_guard_is_the_rule_written_out():
         z = np.copysign(stats.norm.isf(ranks.pvalue / 2), ranks.statistic - 12 * 300 / 2)
         skew = stats.skew(np.concatenate([x - x.mean(), y - y.mean()]))
         score = abs(welch.statistic)
-        if abs(skew * 288) / np.sqrt(12 * 300 * 312) > 0.15:
+        if abs(skew * 288) / np.sqrt(12 * 300 * 312) > 0.1:
             by_ranks = abs(z) if z * welch.statistic > 0 else 0
             score = min(score, max(abs(student.statistic), by_ranks))
         raised += score < abs(welch.statistic)
