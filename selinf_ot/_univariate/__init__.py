@@ -177,7 +177,9 @@ def _stacked(x: Floats, y: Floats, weights: Any, counts: Any, clusters: Any) -> 
 
 def _description(found: Moments, sizes: Floats, units: Floats) -> Table:
     location, wider = np.abs(found.mean_diff), found.deviation[0] - found.deviation[1]
-    spread = np.minimum(found.distance - location, np.abs(wider))
+    left = found.distance - location
+    left[left < 1e-11 * found.distance] = 0.0  # rounding error, where the curves do not cross
+    spread = np.minimum(left, np.abs(wider))
     return {
         "distance": found.distance * units,
         "effect_size": np.where(
@@ -186,7 +188,7 @@ def _description(found: Moments, sizes: Floats, units: Floats) -> Table:
         "mean_diff": found.mean_diff * units,
         "location": location * units,
         "spread": spread * units,
-        "shape": (found.distance - location - spread) * units,
+        "shape": (left - spread) * units,
         "spread_sign": np.sign(wider),
     }
 

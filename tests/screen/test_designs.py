@@ -170,3 +170,13 @@ def test_the_level_holds_for_categories(kinds, clustered):
     x, y = np.split(np.random.default_rng(0).integers(kinds, size=(200, 100)), [50])
     table = categories(x, y, cluster=np.arange(200) // 10 if clustered else None)
     assert consistent(table.pvalue < 0.05, most=0.05)
+
+
+def test_a_group_that_is_higher_throughout_is_all_location():
+    rng = np.random.default_rng(0)
+    values = rng.lognormal(size=(300, 20))
+    weights = np.tile(rng.uniform(1, 2, 300), 2)
+    screen = wasserstein_screen(
+        np.vstack([values, 3 * values]), group=np.repeat([0, 1], 300), weights=weights
+    )
+    assert (screen[["spread", "shape"]] == 0).all(axis=None)

@@ -115,7 +115,7 @@ def _mark_compiling() -> None:
 def _announce() -> None:
     if "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)():
         print(
-            "selinf_ot: compiling the solver. This takes about 20 seconds, once per installation.",
+            "selinf_ot: compiling. This takes up to about 20 seconds, once per installation.",
             file=sys.stderr,
         )
 
