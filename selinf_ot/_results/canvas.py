@@ -8,7 +8,8 @@ from selinf_ot._errors import import_extra
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#777777"  # told apart by colour-blind readers
+# Colour-blind readers can tell these apart.
+BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # the user's text is never maths
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from selinf_ot._errors import InputError, NotApplicableError, listing
 from selinf_ot._model.options import check_choice, check_count
 from selinf_ot._results import plot_data
-from selinf_ot._results.canvas import BLUE, GREY, ORANGE, PLAIN, axes
+from selinf_ot._results.canvas import BLUE, GREEN, GREY, ORANGE, PLAIN, axes
 from selinf_ot._results.formats import feature_name, number, short
 from selinf_ot._results.rows import TARGET
 
@@ -28,8 +28,7 @@ _OF_SCREEN = [
     *("mean_diff", "location", "spread", "shape", "pvalue_adj"),
 ]
 _KINDS = {BLUE: "differs mostly in location", ORANGE: "mostly in spread or shape"}
-_KINDS[GREY] = f"adjusted p not below {_LEVEL}"
-_EFFECT = "Distance, in standard deviations"
+_KINDS |= {GREEN: "categories differ", GREY: f"adjusted p not below {_LEVEL}"}
 
 
 def plot_table(
@@ -126,7 +125,7 @@ def _largest(screen: pd.DataFrame, top: int, ax: "Axes | None") -> "Axes":
     forest(ax, labels, np.column_stack([effect, effect * np.nan, *ends]), colours, 0.0)
     if len(shown) < len(screen):
         title += f"\nthe largest {len(shown):,} of {len(screen):,} effects"
-    ax.set_xlabel(_EFFECT)
+    ax.set_xlabel(_effect_label(shown))
     ax.set_title(title.strip(), **PLAIN)
     _key(ax, colours, "best")
     return ax
@@ -140,7 +139,7 @@ def _volcano(screen: pd.DataFrame, top: int, ax: "Axes | None") -> "Axes":
     y = -np.log10(screen["pvalue_adj"].to_numpy(float).clip(min=1e-300))
     colours, ax = np.array(_colours(screen)), axes(ax, (7.5, 5.5))
     many = len(x) > plot_data.MOST_LINES
-    for colour in (GREY, BLUE, ORANGE):
+    for colour in (GREY, BLUE, ORANGE, GREEN):
         dots = x[colours == colour], y[colours == colour]
         ax.plot(
             *dots,
@@ -156,7 +155,7 @@ def _volcano(screen: pd.DataFrame, top: int, ax: "Axes | None") -> "Axes":
     ax.set(
         xlim=(-width, width), ylim=(-0.02 * height, height), ylabel="-log10 of the adjusted p-value"
     )
-    ax.set_xlabel(f"{_EFFECT}; negative where the group's mean is the lower")
+    ax.set_xlabel(f"{_effect_label(screen)};\nnegative where the group's mean is the lower")
     labels, title = _labels(screen, _OF_SCREEN, top)
     ax.set_title(title, **PLAIN)
     _key(ax, colours.tolist(), "upper center")
@@ -183,7 +182,13 @@ def _volcano(screen: pd.DataFrame, top: int, ax: "Axes | None") -> "Axes":
 
 def _colours(screen: pd.DataFrame) -> list[str]:
     located = screen["location"] >= screen[["spread", "shape"]].max(axis=1)
-    return np.where(screen["pvalue_adj"] < _LEVEL, np.where(located, BLUE, ORANGE), GREY).tolist()
+    cases = [~(screen["pvalue_adj"] < _LEVEL), screen["location"].isna(), located]
+    return np.select(cases, [GREY, GREEN, BLUE], ORANGE).tolist()
+
+
+def _effect_label(screen: pd.DataFrame) -> str:
+    categories = " (for categories, a share of rows)" if screen["location"].isna().any() else ""
+    return f"Distance, in standard deviations{categories}"
 
 
 def _key(ax: "Axes", colours: list[str], place: Any) -> None:

@@ -244,3 +244,10 @@ def test_features_in_mixed_units_get_their_own_scales():
     written = [float(t.get_text().split()[0]) for t in ax.child_axes[0].get_yticklabels()]
     assert written == pytest.approx(table["statistic"].tolist(), rel=1e-3)
     assert not plot_table(table[table["features"] == "hue"]).child_axes
+
+
+def test_categories_are_not_called_spread_or_standard_deviations():
+    data = {"g": [0] * 30 + [1] * 30, "kind": list("a" * 25 + "b" * 35)}
+    ax = plot_table(wasserstein_screen("kind ~ g", data))
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["categories differ"]
+    assert "share of rows" in ax.get_xlabel()
