@@ -83,7 +83,7 @@ def _assumptions(found: Selected) -> str:
         reasons.append("ties were dithered")
     assumed = {
         SAMPLES: "that a group's rows are independent and Gaussian about one mean",
-        KNOWN: "that the noise is Gaussian and as given",
+        KNOWN: "Gaussian noise, as given",
     }.get(found.noise_source, "independent rows and Gaussian noise")
     return f"Approximate, because {' and '.join(reasons)}. It assumes {assumed}."
 

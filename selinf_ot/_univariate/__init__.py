@@ -12,7 +12,7 @@ from selinf_ot._univariate.curves import Curves, Moments, Sorted, moments, sort_
 from selinf_ot._univariate.design import Rows, lay_out
 from selinf_ot._univariate.independent import independent_evidence
 from selinf_ot._univariate.sandwich import sandwich_evidence
-from selinf_ot._univariate.threshold import threshold_scores
+from selinf_ot._univariate.threshold import doubtful_sd, threshold_scores
 
 COLUMNS = (
     *("n1", "n2", "distance", "conf_low", "conf_high", "effect_size", "mean_diff"),
@@ -22,6 +22,7 @@ _FEW_OFF_MODE = 5  # rows
 _EMPTY = "A group has no values."
 _CONSTANT = "Constant, so there is nothing to test."
 _NO_MARGIN = "The groups show no sampling variation, so there is no margin of error."
+_LONG_TAIL = "A long tail can hide part of the SD, so `min_effect` is passed too often. Take logs."
 _RARE = "A group has few values off the mode, so the upper end may be too low."
 
 Table = dict[str, Any]  # an array for each of the columns, with an entry for each feature
@@ -119,6 +120,7 @@ class Screen:
         table |= {"n1": sizes[0], "n2": sizes[1], "note": np.full(len(units), "", dtype=object)}
         bounded = ~np.isnan(table["conf_low"])
         rare = ((found.off_mode * sizes < _FEW_OFF_MODE - 0.5) & (found.off_mode < 0.5)).any(axis=0)
+        noted(table, tested & doubtful_sd(found, self.min_effect), _LONG_TAIL)
         noted(noted(table, empty, _EMPTY), ~empty & ~tested, _CONSTANT)
         return noted(noted(table, tested & ~bounded, _NO_MARGIN), bounded & rare, _RARE)
 

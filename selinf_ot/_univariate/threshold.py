@@ -7,9 +7,12 @@ which has the share w of the rows. With long tails that second term has the larg
 
 import numpy as np
 
-from selinf_ot._typing import Floats
+from selinf_ot._typing import Bools, Floats
 from selinf_ot._univariate.bounds import Bound
-from selinf_ot._univariate.curves import Curves
+from selinf_ot._univariate.curves import Curves, Moments
+
+_LARGE = 0.5  # a smaller threshold held its level on lognormal data
+_SKEWED = 1.5
 
 
 def threshold_scores(curves: Curves, sizes: Floats, ratio: Floats) -> Floats:
@@ -25,3 +28,9 @@ def widened(bound: Bound, stderr: Floats, skewness: Floats | float = 0.0) -> Bou
         stderr=np.maximum(bound.stderr, np.nan_to_num(stderr)),
         skewness=np.fmax(bound.skewness, skewness),
     )
+
+
+def doubtful_sd(found: Moments, min_effect: float) -> Bools:
+    """Whether a sample may have missed values so large that no estimated error allows for them."""
+    skewed = (np.abs(found.third) > _SKEWED * found.variance**1.5).any(axis=0)
+    return np.asarray(skewed & (min_effect >= _LARGE))

@@ -167,3 +167,12 @@ print(sorted({"numba", "scipy.stats", "statsmodels"} & set(sys.modules)))
     fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     output = subprocess.check_output([sys.executable, "-c", program], env=fresh)
     assert output.split() == [b"[]"]
+
+
+def test_a_large_threshold_holds_its_level_on_long_tails_or_says_that_it_may_not():
+    x, y = np.random.default_rng(0).lognormal(size=(2, 50, 500))
+    shift = math.sqrt((math.e - 1) * math.e)  # one standard deviation
+    found = screen(x + 2 * shift, y, min_effect=2)
+    assert consistent((found.pvalue < 0.05) & ~found.note.str.contains("Take logs"), most=0.05)
+    assert (screen(np.log(x), np.log(y), min_effect=2).note == "").mean() > 0.99
+    assert (screen(x, y, min_effect=0.2).note == "").all()

@@ -100,7 +100,7 @@ class Conditioned(Selected):
             "their signs.",
             "For such data, decide beforehand on "
             + ('conditioning="hybrid"' if self.noise_source == SAMPLES else 'method="randomized"')
-            + ". Choosing a method after seeing its result voids the guarantee.",
+            + ": switching now voids the guarantee.",
         ]
 
     def truncated(self, record: Record) -> Pivot:
