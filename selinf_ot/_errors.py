@@ -47,6 +47,14 @@ def warn(message: str) -> None:
     warnings.warn(message, SelinfWarning, stacklevel=depth + 1)
 
 
+def warn_of_failures(reasons: Sequence[str], total: int, hint: str) -> None:
+    """Warn once of the rows of a table or a screen that have no result."""
+    warn(
+        f"{len(reasons):,} of {counted(total, 'comparison')} could not be made; the `note` column "
+        f"says why. The first: {reasons[0]}{hint}"
+    )
+
+
 def show(value: object) -> str:
     """Quote a user's value in a message, without NumPy's type wrapper."""
     if isinstance(value, np.number | np.bool_ | np.str_):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from selinf_ot._errors import InputError, counted, show, warn
+from selinf_ot._errors import InputError, counted, show, warn_of_failures
 from selinf_ot._io.blocks import Block, is_sparse
 from selinf_ot._io.call import public
 from selinf_ot._io.labels import Labels
@@ -271,10 +271,7 @@ def _report_failures(table: Table, labels: Labels) -> None:
     if len(failed) == len(table["note"]):
         raise InputError(f"No comparison can be made. {failed[0]}{labels.id_hint()}")
     if len(failed):
-        warn(
-            f"{len(failed):,} of {counted(len(table['note']), 'comparison')} could not be made; "
-            f"the `note` column says why. The first: {failed[0]}{labels.id_hint()}"
-        )
+        warn_of_failures(failed, len(table["note"]), labels.id_hint())
 
 
 def _frame(table: Table, wide: Wide, plan: _Plan) -> pd.DataFrame:

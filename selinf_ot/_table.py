@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from selinf_ot._errors import InputError, SolverError, counted, show, warn
+from selinf_ot._errors import InputError, SolverError, counted, show, warn, warn_of_failures
 from selinf_ot._io.call import public
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import read_call
@@ -30,7 +30,6 @@ from selinf_ot._model.options import (
 from selinf_ot._model.samples import Samples
 from selinf_ot._parallel import in_order, progress_bar
 from selinf_ot._results.rows import (
-    FLOOR,
     ROW_FIELDS,
     TABLE_COLUMNS,
     TARGET,
@@ -61,8 +60,8 @@ _MOST_ROWS = 20_000_000
 # How a note says that the inference is in doubt. The others tell what was done.
 _DOUBT = re.compile(r"more often than stated|does not apply|very different p-value")
 # These travel with a row, but are not shown.
-_DOUBTS, _ENUMERATED = "doubts", "enumerated"
-_UNSHOWN = {_DOUBTS: (), _ENUMERATED: False}
+_FLOOR, _DOUBTS, _ENUMERATED = "least_pvalue", "doubts", "enumerated"
+_UNSHOWN = {_FLOOR: math.nan, _DOUBTS: (), _ENUMERATED: False}
 
 _Pair = tuple[int | list[int], int | list[int]]
 _Columns = dict[str, list[Any]]
@@ -171,17 +170,14 @@ def wasserstein_table(
 
     _warn_of_doubts(columns.pop(_DOUBTS), chosen.warns)
     enumerated = columns.pop(_ENUMERATED)
-    floors, pvalues = np.array(columns.pop(FLOOR)), np.array(columns["pvalue"])
+    floors, pvalues = np.array(columns.pop(_FLOOR)), np.array(columns["pvalue"])
     table = pd.DataFrame(columns | {"pvalue_adj": adjusted(pvalues, correction, alpha)})[
         TABLE_COLUMNS
     ]
     _check_floor(pvalues, floors, enumerated, correction, alpha)
-    failed = table["note"][table["pvalue"].isna()]
-    if len(failed):
-        warn(
-            f"{len(failed):,} of {counted(len(table), 'comparison')} could not be made; the "
-            f"`note` column says why. The first: {failed.iloc[0]}"
-            f"{dataset.labels.id_hint()}{dataset.labels.lost_labels()}"
+    if failed := table["note"][table["pvalue"].isna()].tolist():
+        warn_of_failures(
+            failed, len(table), dataset.labels.id_hint() + dataset.labels.lost_labels()
         )
     numbers = table.select_dtypes(float).columns
     table[numbers] += 0.0  # which turns -0.0 into 0.0
@@ -300,7 +296,7 @@ def _columns(
             record = compare(samples, method, options, one_of_many=True)
             doubts = tuple(n for n in record.notes if n in method.warns or _DOUBT.search(n))
             return tidy_row(record, alpha) | {
-                FLOOR: record.findings.least_pvalue(record),
+                _FLOOR: record.findings.least_pvalue(record),
                 _DOUBTS: doubts,
                 _ENUMERATED: record.findings.member("enumerated"),
             }
@@ -328,12 +324,10 @@ def _warn_of_doubts(doubts: list[tuple[str, ...]], grave: tuple[str, ...]) -> No
     """Warn once of what a single call would, and of the doubts that hold for every row."""
     for note in grave:
         if count := sum(note in row for row in doubts):
-            message = f"In {count:,} of {counted(len(doubts), 'comparison')}: {note}"
-            warn(message)
+            warn(f"In {count:,} of {counted(len(doubts), 'comparison')}: {note}")
     shared = [n for n in doubts[0] if n not in grave and all(n in row for row in doubts)]
     if shared and len(doubts) > 1:
-        message = f"In all {len(doubts):,} comparisons: {' '.join(shared)}"
-        warn(message)
+        warn(f"In all {len(doubts):,} comparisons: {' '.join(shared)}")
 
 
 def _check_floor(

@@ -111,7 +111,7 @@ class Rows(NamedTuple):
     mass: Floats | None  # of each row, unless all of a group's are equal
     weighted: bool
     cluster_counts: tuple[int, int, int] | None  # how many have rows in x, in y, and in either
-    clusters: Ints | None  # each row's; formats 1 and 2 have neither these nor `counts`
+    clusters: Ints | None  # each row's, which formats 1 and 2 did not keep
     counts: Ints | None
 
     @classmethod

@@ -37,14 +37,9 @@ def by_feature(record: Record, alpha: float, adjust: str) -> pd.DataFrame:
     table.insert(
         len(COLUMNS) - 1, "pvalue_adj", adjusted(table["pvalue"].to_numpy(), adjust, alpha)
     )
-    labels = {"feature": record.features}
-    labels |= {
-        name: (level,) * len(table)
-        for name, level in zip(("group", "versus"), record.levels, strict=True)
-    }
-    return pd.concat(
-        [pd.DataFrame({name: pd.Series(each) for name, each in labels.items()}), table], axis=1
-    )
+    first, second = (pd.Series([level] * len(table)) for level in record.levels)
+    labels = pd.DataFrame({"feature": pd.Series(record.features), "group": first, "versus": second})
+    return pd.concat([labels, table], axis=1)
 
 
 def mostly(record: Record, columns: list[int]) -> list[str]:

@@ -22,6 +22,11 @@ def pvalue_text(pvalue: float) -> str:
     return f"{pvalue:.4f}" if pvalue >= 1e-3 else f"{pvalue:.2e}"
 
 
+def percent(alpha: float) -> str:
+    """The confidence level."""
+    return f"{100 * (1 - alpha):.12g}%"
+
+
 def one_line(text: object) -> str:
     """Spell out control characters, which could break a table or a font, or restyle a terminal."""
     unprintable = r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]"

@@ -11,7 +11,7 @@ from selinf_ot._methods.record import Record
 from selinf_ot._results import plot_data
 from selinf_ot._results.canvas import BLUE, GREY, ORANGE, PLAIN, axes, legend
 from selinf_ot._results.features import by_feature
-from selinf_ot._results.formats import feature_name, number, pvalue_text, short
+from selinf_ot._results.formats import feature_name, number, percent, pvalue_text, short
 from selinf_ot._results.rows import estimate_rows
 from selinf_ot._results.table_plots import forest, plot_table
 
@@ -35,7 +35,7 @@ def _interval(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
     labels = [f"{record.method}\n({found.guarantee})", "naive\n(not valid)"][: len(rows)]
     forest(ax, labels, rows, [BLUE, GREY][: len(rows)], record.null_value)
     ax.set_xlabel(found.target.axis_label)
-    ax.set_title(f"{_title(record)}: {100 * (1 - alpha):.12g}% intervals", **PLAIN)
+    ax.set_title(f"{_title(record)}: {percent(alpha)} intervals", **PLAIN)
     return ax
 
 
@@ -122,7 +122,7 @@ def _shift(record: Record, alpha: float, ax: "Axes | None", column: int | None =
     if band:
         low, high = np.clip(band, *limits)
         ax.stairs(high, curve.levels, baseline=low, fill=True, color=BLUE, alpha=0.15)
-        words = f"{100 * (1 - alpha):.12g}% band for the whole curve"
+        words = f"{percent(alpha)} band for the whole curve"
     first, second = (short(level, 18) for level in record.levels)
     ax.set_ylabel(f"Quantile of {first}\nless that of {second}", **PLAIN)
     ax.set_title(f"{feature_name(record.features[curve.column])}\n{words}", **PLAIN)

@@ -9,7 +9,7 @@ import pandas as pd
 from selinf_ot._methods.record import POPULATIONS, Record
 from selinf_ot._model.samples import KNOWN, NOISE_DATA, POOLED_NOISE_DATA, SAMPLES
 from selinf_ot._results.features import are_samples, by_feature, dominant, mostly
-from selinf_ot._results.formats import feature_name, number, one_line, pvalue_text
+from selinf_ot._results.formats import feature_name, number, one_line, percent, pvalue_text
 from selinf_ot._results.rows import estimate_rows
 
 _MOST_FEATURES = 12
@@ -63,7 +63,7 @@ def _figures(record: Record, alpha: float, worded: Callable[[str], str]) -> list
     estimates = [("Distance:", distance)]
     if pivot := found.inference:
         low, high = (number(end, pivot.stderr) for end in pivot.interval(alpha))
-        interval = f"{_percent(alpha)} interval {low} to {high}"
+        interval = f"{percent(alpha)} interval {low} to {high}"
         if found.target == POPULATIONS:
             estimates = [("Distance:", f"{distance}, {interval}")]
         else:
@@ -134,9 +134,10 @@ def _lead(
 
 
 def _effects(record: Record, shown: pd.DataFrame, alpha: float) -> list[list[str]]:
-    rows = [["feature", "distance", f"{_percent(alpha)} interval", "in SDs", "mostly", "adj. p"]]
-    for row, how in zip(
-        shown.to_dict("records"), mostly(record, shown.index.tolist()), strict=True
+    rows = [["feature", "distance", f"{percent(alpha)} interval", "in SDs", "mostly", "adj. p"]]
+    columns = shown.index.tolist()
+    for column, row, how in zip(
+        columns, shown.to_dict("records"), mostly(record, columns), strict=True
     ):
         margin = (row["conf_high"] - row["conf_low"]) / 4
         distance, low, high = (
@@ -151,13 +152,9 @@ def _effects(record: Record, shown: pd.DataFrame, alpha: float) -> list[list[str
             how,
             pvalue_text(row["pvalue_adj"]),
         ]
-        name = feature_name(record.features[shown.index[len(rows) - 1]], _NAME_WIDTH)
+        name = feature_name(record.features[column], _NAME_WIDTH)
         rows.append([name, *("-" if "nan" in cell else cell for cell in cells)])
     return rows
-
-
-def _percent(alpha: float) -> str:
-    return f"{100 * (1 - alpha):.12g}%"
 
 
 def facts(record: Record) -> list[tuple[str, str]]:

@@ -17,8 +17,7 @@ TABLE_COLUMNS = [
 ]
 _ESTIMATES = ["statistic", "stderr", "pvalue", "conf_low", "conf_high"]
 TARGET = "selinf_ot.target"  # in a table's `attrs`: the label of its plot's axis
-FLOOR = "least_pvalue"  # travels with a row, but is not shown
-ROW_FIELDS = [*(name for name in TABLE_COLUMNS if name != "pvalue_adj"), FLOOR]
+ROW_FIELDS = [name for name in TABLE_COLUMNS if name != "pvalue_adj"]
 
 
 def tidy_row(record: Record, alpha: float) -> dict[str, Any]:

@@ -40,8 +40,7 @@ from selinf_ot._methods.selective import LEAST_VARIANCE, spread_along
 from selinf_ot._model.cleaning import largest_gaps, require_noise
 from selinf_ot._model.options import NOISE_OPTIONS, Options, check_choice
 from selinf_ot._model.samples import LARGEST, Samples
-from selinf_ot._ot.solve import SORT, solve
-from selinf_ot._ot.sorting import staircase
+from selinf_ot._ot.solve import SORT
 from selinf_ot._typing import Conditioning, Floats, Ties
 
 _HYBRIDS = ("auto", "hybrid")
@@ -141,8 +140,7 @@ def _one_feature(samples: Samples, search: Search, limits: Floats) -> _Ruled:
     rule, direction = OneHybrid(found.rule), np.hstack(found.direction).T
     if not rule.stderr > math.sqrt(2 * LEAST_VARIANCE):
         spread_along(samples, direction)  # which says what is wrong
-    sorts = search.solver == SORT
-    plan = staircase(len(x), len(y)) if sorts else solve(search.metric, x, y, search.solver)
+    plan = selection.plan_of(samples, search)
     pivot = Pivot(rule.statistic, rule.stderr, rule.df)
     return Selection(plan, direction, found.rule.statistic, pivot), rule, float(found.distance[0])
 

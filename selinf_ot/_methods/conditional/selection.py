@@ -72,7 +72,7 @@ def fit(samples: Samples, search: Search, *, may_dither: bool) -> Selection:
         if steps is None or not steps.any():  # continuous data can be near the edge by chance
             return _finish(samples, plan, selected, search, dithered=False)
     else:
-        plan, steps = _plan(samples, search), ties.recording_steps(samples, near_ties=True)
+        plan, steps = plan_of(samples, search), ties.recording_steps(samples, near_ties=True)
     if not may_dither:
         raise ties.refusal(samples, steps)
     samples = ties.dithered(samples, steps, search.options.rng)
@@ -87,7 +87,8 @@ def _is_tied(samples: Samples, search: Search) -> bool:
     return ties.has_repeats(samples) if by_support else ties.share_a_value(samples)
 
 
-def _plan(samples: Samples, search: Search) -> Plan:
+def plan_of(samples: Samples, search: Search) -> Plan:
+    """An optimal plan for samples in canonical order."""
     x, y = samples.x.values, samples.y.values
     if search.solver == SORT:
         return staircase(len(x), len(y))  # the samples are sorted already
@@ -105,7 +106,7 @@ def _select_unsorted(samples: Samples, search: Search) -> _Selected:
 
 def _select(samples: Samples, search: Search) -> _Selected:
     x, y = samples.x.values, samples.y.values
-    plan = _plan(samples, search)
+    plan = plan_of(samples, search)
     if search.solver != SORT:
         check_precision(search.metric, x, y)  # the search cannot trim outliers
     weights = plan.signed_flows(x, y)
