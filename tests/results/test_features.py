@@ -2,6 +2,7 @@
 
 import pickle
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,3 +125,14 @@ def test_the_band_is_no_wider_than_kiefers_ellipse_needs():
         3,
     )
     assert high[0] == pytest.approx(point * np.sqrt(2 / n) / stats.norm.pdf(0), rel=0.03)
+
+
+def test_the_plot_draws_that_band_at_its_own_level():
+    x, y = np.random.default_rng(0).normal(size=(2, 200))
+    ax = wasserstein_2samp(x, y[:150]).plot("shift", alpha=0.2)
+    high, edges, low = ax.patches[1].get_data()
+    samples = (Quantiles.of(each, np.ones(len(each)), len(each)) for each in (x, y[:150]))
+    np.testing.assert_allclose(
+        [low, high], np.clip(shift_band(*samples, edges, 0.2), *ax.get_ylim())
+    )
+    plt.close("all")

@@ -146,3 +146,15 @@ def test_format_3_opens_whole(name):
     assert result.by_feature()["pvalue"].between(0, 1).all()
     assert result.plot().has_data()
     plt.close("all")
+
+
+def test_format_2_gets_its_counts_back():
+    # Version 0.2.0 wrote the population method's result for these two histograms.
+    result = pickle.loads(SAVED.with_name("format-2-counts.pickle").read_bytes())
+    x, y = (np.repeat([1, 2, 3, 4, 5], c) for c in ([9, 14, 30, 25, 12], [4, 10, 22, 35, 29]))
+    row = result.by_feature().iloc[0]
+    assert (row["n1"], row["n2"]) == (90, 100)
+    assert row["distance"] == pytest.approx(stats.wasserstein_distance(x, y))
+    assert row["effect_size"] == pytest.approx(
+        -stats.ttest_ind(x, y).statistic * np.sqrt(1 / 90 + 1 / 100)
+    )
