@@ -1,10 +1,10 @@
 """Many comparisons at once, as a DataFrame."""
 
+import collections
 import dataclasses
 import functools
 import itertools
 import math
-import re
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Literal, get_args
 
@@ -20,6 +20,7 @@ from selinf_ot._io.labels import Labels
 from selinf_ot._methods import compare, parse_options
 from selinf_ot._methods.method import Method
 from selinf_ot._model.multiplicity import adjusted, check_adjust
+from selinf_ot._model.notes import Note, Warns, flagged
 from selinf_ot._model.options import (
     NOISE_OPTIONS,
     Options,
@@ -57,8 +58,6 @@ _CHUNK_VALUES = 2**20  # bounds the copies of the data that wait for a worker
 _MOST_PAIRS = 500_000  # over all strata: every pair of a thousand levels
 _MOST_ROWS = 20_000_000
 
-# How a note says that the inference is in doubt. The others tell what was done.
-_DOUBT = re.compile(r"more often than stated|does not apply|very different p-value")
 # These travel with a row, but are not shown.
 _FLOOR, _DOUBTS, _ENUMERATED = "least_pvalue", "doubts", "enumerated"
 _UNSHOWN = {_FLOOR: math.nan, _DOUBTS: (), _ENUMERATED: False}
@@ -168,7 +167,7 @@ def wasserstein_table(
     pairs = _pairs(dataset, levels, reference, versus, each_feature)
     columns = _run(dataset, pairs, each_feature, alpha, chosen, settings)
 
-    _warn_of_doubts(columns.pop(_DOUBTS), chosen.warns)
+    _warn_of_doubts(columns.pop(_DOUBTS))
     enumerated = columns.pop(_ENUMERATED)
     floors, pvalues = np.array(columns.pop(_FLOOR)), np.array(columns["pvalue"])
     table = pd.DataFrame(columns | {"pvalue_adj": adjusted(pvalues, correction, alpha)})[
@@ -294,10 +293,9 @@ def _columns(
     def row(samples: Samples) -> dict[str, Any]:
         try:
             record = compare(samples, method, options, one_of_many=True)
-            doubts = tuple(n for n in record.notes if n in method.warns or _DOUBT.search(n))
             return tidy_row(record, alpha) | {
                 _FLOOR: record.findings.least_pvalue(record),
-                _DOUBTS: doubts,
+                _DOUBTS: flagged(record.notes),
                 _ENUMERATED: record.findings.member("enumerated"),
             }
         except (InputError, SolverError) as error:
@@ -320,12 +318,15 @@ def _columns(
     return table
 
 
-def _warn_of_doubts(doubts: list[tuple[str, ...]], grave: tuple[str, ...]) -> None:
-    """Warn once of what a single call would, and of the doubts that hold for every row."""
-    for note in grave:
-        if count := sum(note in row for row in doubts):
+def _warn_of_doubts(doubts: list[tuple[Note, ...]]) -> None:
+    """Warn once of each note whose flag asks for it. `doubts` has an entry for each row."""
+    counts = collections.Counter(note for row in doubts for note in row)
+    shared = []
+    for note, count in counts.items():
+        if note.warns is not Warns.IF_IN_EVERY_ROW:
             warn(f"In {count:,} of {counted(len(doubts), 'comparison')}: {note}")
-    shared = [n for n in doubts[0] if n not in grave and all(n in row for row in doubts)]
+        elif count == len(doubts):
+            shared.append(note)
     if shared and len(doubts) > 1:
         warn(f"In all {len(doubts):,} comparisons: {' '.join(shared)}")
 

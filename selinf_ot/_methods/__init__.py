@@ -14,6 +14,7 @@ from selinf_ot._methods.method import Method
 from selinf_ot._methods.record import Cells, Record, Rows
 from selinf_ot._model.cleaning import check_squares, clean, noting_copies, scaled, with_noise
 from selinf_ot._model.frequencies import expanded
+from selinf_ot._model.notes import Warns, flagged
 from selinf_ot._model.options import Options, check_choice, shared_options
 from selinf_ot._model.ordering import canonical
 from selinf_ot._model.samples import NO_MODEL, Samples
@@ -85,8 +86,8 @@ def compare(
     if method.metric.squares:
         check_squares(samples)
     fit = method.fit(samples, options, solver)
-    for note in method.warns:
-        if note in fit.notes and not one_of_many:
+    for note in flagged(fit.notes):
+        if note.warns is Warns.ALWAYS and not one_of_many:
             warn(note)
     distance = fit.distance
     if distance is None:

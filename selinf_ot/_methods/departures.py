@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from selinf_ot._model.cleaning import noise_sd
+from selinf_ot._model.notes import Note
 from selinf_ot._model.samples import SAMPLES, Samples
 from selinf_ot._typing import Floats
 
@@ -54,7 +55,7 @@ def allow_for_piles(samples: Samples, steps: Floats) -> tuple[Floats, list[str]]
     if not widths.any():
         return steps, []
     names = samples.names(widths > 0)
-    note = (
+    note = Note(
         f"In {names}, rows pile up on one value far more than the recording step explains, as "
         "at a detection limit. That is not Gaussian noise, so the interval can miss more often "
         f"than stated. {_REMEDY}"
@@ -84,7 +85,8 @@ def shape_warnings(samples: Samples) -> tuple[str, ...]:
     shapes = ["strongly skewed"] * bool(skewed.any()) + ["heavy-tailed"] * bool(
         (heavy & ~skewed).any()
     )
-    return (
+    note = Note(
         f"The values of {samples.names(skewed | heavy)} are {' or '.join(shapes)}. That is not "
-        f"Gaussian noise, so the interval can miss far more often than stated. {_REMEDY}",
+        f"Gaussian noise, so the interval can miss far more often than stated. {_REMEDY}"
     )
+    return (note,)

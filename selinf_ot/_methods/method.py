@@ -46,7 +46,6 @@ class Method(ABC):
     findings: ClassVar[type[Findings]]
     shared: ClassVar[tuple[str, ...]] = ()  # the fields of `Options` that it also takes
     solves_once: ClassVar[bool] = False
-    warns: ClassVar[tuple[str, ...]] = ()  # those of its notes that are warnings too
 
     @classmethod
     def takes(cls, option: str) -> bool:

@@ -24,6 +24,7 @@ FORMAT = 3
 def to_state(record: Record) -> dict[str, Any]:
     """What is stored."""
     named = record._asdict() | {"metric": record.metric.name}
+    named["notes"] = tuple(map(str, record.notes))  # without their flags
     labels = {name: named.pop(name) for name in ("levels", "features", "left_out")}
     return {"format": FORMAT, **labels, **{name: _plain(part) for name, part in named.items()}}
 

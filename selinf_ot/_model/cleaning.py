@@ -4,6 +4,7 @@ import numpy as np
 
 from selinf_ot._errors import InputError, counted, show
 from selinf_ot._model.noise import Independent, Shared
+from selinf_ot._model.notes import Note
 from selinf_ot._model.options import Options
 from selinf_ot._model.samples import (
     KNOWN,
@@ -130,10 +131,11 @@ def noting_copies(samples: Samples) -> Samples:
     # Counts of a few values can agree by chance.
     if len(np.unique(x.values, axis=0)) < min(_FEW_VALUES, samples.nobs[0]):
         return samples
-    return samples.noted(
+    note = Note(
         "Both groups hold the same values. If one is a copy of the other, they are not "
         "independent samples, and the inference does not apply."
     )
+    return samples.noted(note)
 
 
 def noise_sd(samples: Samples) -> Floats:

@@ -17,6 +17,7 @@ from selinf_ot._methods.departures import shape_warnings
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.selective import absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._methods.student import quantile_bound
+from selinf_ot._model.notes import Note
 from selinf_ot._model.options import LEAST_ALPHA, Options
 from selinf_ot._model.samples import SAMPLES, Samples
 from selinf_ot._ot.costs import Metric
@@ -212,10 +213,11 @@ def _finish(
 
 def _dither_warning(samples: Samples) -> tuple[str, ...]:
     remedy = 'conditioning="hybrid"' if samples.noise_source == SAMPLES else 'method="randomized"'
-    return (
+    note = Note(
         "The dither decides how near the statistic is to its truncation, so another seed can "
-        f"give a very different p-value and interval. Use {remedy} for such data.",
+        f"give a very different p-value and interval. Use {remedy} for such data."
     )
+    return (note,)
 
 
 def _no_room(samples: Samples, stderr: float) -> InputError:

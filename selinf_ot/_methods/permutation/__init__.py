@@ -27,6 +27,7 @@ from selinf_ot._errors import InputError, counted
 from selinf_ot._methods.method import Fit, Method, check_resamples
 from selinf_ot._methods.permutation.splits import Shuffles, draw_histograms, shuffles_of
 from selinf_ot._methods.record import Findings, Record
+from selinf_ot._model.notes import Note, Warns
 from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import row_order, seed_sequence
 from selinf_ot._model.samples import Samples
@@ -41,11 +42,12 @@ _CHUNK_VALUES = 2**15  # a chunk of sorted splits stays in the processor's cache
 _CHUNK_CELLS = 2**18  # a chunk of solves takes well under a second
 _MOST_POOLED_CELLS = 5 * 10**7  # above this, each split computes its own costs
 _LARGE_HISTOGRAM = 20_000  # values; a smaller one is written out, and gets the very same draws
-_WITHIN_CLUSTERS = (
+_WITHIN_CLUSTERS = Note(
     "Rows were shuffled within each cluster, which is right only if they were assigned to the "
     "groups one by one. If a cluster is a donor with many rows in each condition, the p-value "
     'can be far too small: use `method="population"` or `wasserstein_screen`, with the same '
-    "`cluster`."
+    "`cluster`.",
+    Warns.ALWAYS,
 )
 
 _Draws = tuple[np.random.SeedSequence, int]
@@ -109,7 +111,6 @@ class Permutation(Method):
     name = "permutation"
     shared = ("cluster", "paired")
     findings = Permuted
-    warns = (_WITHIN_CLUSTERS,)
 
     @classmethod
     def takes_metric(cls, metric: Metric) -> bool:

@@ -36,6 +36,7 @@ from selinf_ot._methods.record import Findings, Record
 from selinf_ot._methods.unseen import Unseen, typical_step, unseen_note
 from selinf_ot._model.cleaning import largest_gaps
 from selinf_ot._model.frequencies import tabulated, weights_look_like_counts
+from selinf_ot._model.notes import Note, Warns
 from selinf_ot._model.options import Options
 from selinf_ot._model.ordering import canonical, seed_sequence
 from selinf_ot._model.samples import Samples
@@ -45,9 +46,11 @@ from selinf_ot._ot.weighted import optimal_plan
 _TOO_LARGE = "none"  # in place of a solver, where the rows are too many for one plan
 _FEW_UNITS = 20
 _LOOSE = 2.0  # the gap below the distance, in margins above it
-_COUNTS = (
+_MAY_MISS = "so the interval may miss more often than stated."
+_COUNTS = Note(
     "`weights` are large whole numbers on a few rows, and each row still counts as one "
-    "observation. If they say how often each row occurs, give them as `freq_weights`."
+    "observation. If they say how often each row occurs, give them as `freq_weights`.",
+    Warns.ALWAYS,
 )
 
 
@@ -117,7 +120,6 @@ class Population(Method):
     name = "population"
     shared = ("null_value", "weights", "cluster", "paired")
     findings = Bounded
-    warns = (_COUNTS,)
 
     @classmethod
     def takes_metric(cls, metric: Metric) -> bool:
@@ -148,7 +150,7 @@ class Population(Method):
         # A histogram and its rows written out then have one form, and so one result.
         tidy = canonical(tabulated(samples))[0] if d == 1 else samples
         units = units_of(tidy)
-        notes = [_COUNTS] if weights_look_like_counts(samples) else []
+        notes: list[str] = [_COUNTS] if weights_look_like_counts(samples) else []
         try:
             notes += _checked_units(units, "row" if samples.x.clusters is None else "cluster")
         except InputError as error:
@@ -265,12 +267,8 @@ def _checked_units(units: Units, noun: str) -> list[str]:
             '`method="permutation"` can still test for a difference.'
         )
     if fewest < _FEW_UNITS:
-        return [
-            f"A group has only {fewest} {noun}s, so the interval may miss more often than stated."
-        ]
+        return [Note(f"A group has only {fewest} {noun}s, {_MAY_MISS}")]
     if effective < _FEW_UNITS / 2:
-        return [
-            f"A few {noun}s carry most of a group's weight, as if it had only {effective:.0f}, so "
-            "the interval may miss more often than stated."
-        ]
+        heavy = f"A few {noun}s carry most of a group's weight, as if it had only {effective:.0f}"
+        return [Note(f"{heavy}, {_MAY_MISS}")]
     return []
