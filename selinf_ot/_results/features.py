@@ -11,7 +11,8 @@ from selinf_ot._model.multiplicity import adjusted
 from selinf_ot._model.samples import SAMPLES
 from selinf_ot._results.plot_data import feature_costs
 from selinf_ot._typing import Floats
-from selinf_ot._univariate import COLUMNS, describe_samples, screen_samples
+from selinf_ot._univariate import describe_samples, screen_samples
+from selinf_ot._univariate.table import COLUMNS
 
 _BLOCK_VALUES = 2**22
 _LARGER_UNITS = 3.0  # a feature's mean deviation within groups, over the median of the others'

@@ -4,19 +4,18 @@ import numpy as np
 
 from selinf_ot._typing import Floats
 from selinf_ot._univariate.bounds import Bound, Evidence, welch_df
-from selinf_ot._univariate.curves import Curves, Moments
-from selinf_ot._univariate.permutation import permutation_pvalues
-from selinf_ot._univariate.threshold import widened
+from selinf_ot._univariate.curves import Moments
+from selinf_ot._univariate.threshold import ScoreErrors, widened
 
 _BORROWED = 3  # rows
 _ROUNDING = 1e-12
 
 
 def independent_evidence(
-    curves: Curves, found: Moments, potential: Floats, scores: Floats | None, seed: int
+    found: Moments, sizes: Floats, pvalues: Floats, threshold: ScoreErrors | None
 ) -> Evidence:
-    """A group of one row has a p-value, but no bounds. The `scores` are a threshold's."""
-    sizes = np.where(curves.totals > 1, curves.totals, np.nan).T
+    """A group of one row has a p-value, but no bounds."""
+    sizes = np.where(sizes > 1, sizes, np.nan)
     plain, _ = _welch(found.variance, sizes, found.distance)
     stderr, df = _welch(found.potential_variance, sizes, found.distance)
     thirds = found.potential_third / sizes**2
@@ -27,15 +26,11 @@ def independent_evidence(
         Bound(found.distance, stderr, df, 0.5, skewness=skewness),
         Bound(found.distance, plain, df, 0.5, unseen_stderr(found, 1 / sizes)),
     ]
-    evidence = Evidence([lower], upper, permutation_pvalues(curves, found.distance, seed))
-    if scores is None:
+    evidence = Evidence([lower], upper, pvalues)
+    if threshold is None:
         return evidence
-    residuals = curves.centred(potential + scores)
-    squares = residuals * residuals
-    stderr = np.sqrt((curves.means(squares) / (sizes - 1)).sum(axis=0))
-    thirds = curves.means(squares * residuals) / sizes**2
-    skewness = (thirds[1] - thirds[0]) / np.maximum(stderr, lower.stderr) ** 3
-    return evidence._replace(threshold=[widened(lower, stderr, skewness)])
+    skewness = threshold.third / np.maximum(threshold.stderr, lower.stderr) ** 3
+    return evidence._replace(threshold=[widened(lower, threshold.stderr, skewness)])
 
 
 def unseen_stderr(found: Moments, squares: Floats) -> Floats:

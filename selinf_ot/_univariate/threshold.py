@@ -5,6 +5,8 @@ bound's own potential, less or plus e w (value - mean)^2 / (2 sd) in the first o
 which has the share w of the rows. With long tails that second term has the larger error.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from selinf_ot._typing import Bools, Floats
@@ -20,6 +22,23 @@ def threshold_scores(curves: Curves, sizes: Floats, ratio: Floats) -> Floats:
     factors = np.nan_to_num(ratio, posinf=0) * sizes / sizes.sum(axis=0) * [[-0.5], [0.5]]
     residuals = curves.centred(curves.values[: curves.starts[-1]])
     return curves.at_values(factors) * residuals * residuals
+
+
+class ScoreErrors(NamedTuple):
+    """The sampling error of a difference of mean scores, between independent rows."""
+
+    stderr: Floats
+    third: Floats  # its third cumulant, with the sign that widens a lower bound
+
+
+def score_errors(curves: Curves, scores: Floats) -> ScoreErrors:
+    """From a row of scores for each group."""
+    sizes = np.where(curves.totals > 1, curves.totals, np.nan).T
+    residuals = curves.centred(scores)
+    squares = residuals * residuals
+    stderr = np.sqrt((curves.means(squares) / (sizes - 1)).sum(axis=0))
+    thirds = curves.means(squares * residuals) / sizes**2
+    return ScoreErrors(stderr, thirds[1] - thirds[0])
 
 
 def widened(bound: Bound, stderr: Floats, skewness: Floats | float = 0.0) -> Bound:

@@ -43,7 +43,12 @@ def messages():
     package = Path(selinf_ot.__file__).parent
     folders = ("_io", "_model", "_methods", "_ot", "_univariate")
     paths = [path for folder in folders for path in (package / folder).rglob("*.py")]
-    for path in [*paths, package / "_api.py", package / "_table.py", package / "_screen.py"]:
+    for path in [
+        *paths,
+        package / "_api.py",
+        *package.glob("_table/*.py"),
+        *package.glob("_screen/*.py"),
+    ]:
         tree = ast.parse(path.read_text(encoding="utf-8"))
         skipped = set()
         for node in ast.walk(WithoutDocstrings().visit(tree)):

@@ -1,39 +1,26 @@
 """Every feature on its own, for thousands of features, as a DataFrame."""
 
-import functools
-from collections.abc import Hashable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from selinf_ot._errors import InputError, counted, show, warn_of_failures
-from selinf_ot._io.blocks import Block, is_sparse
 from selinf_ot._io.call import public
 from selinf_ot._io.labels import Labels
 from selinf_ot._io.wide import Wide
 from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import check_alpha, check_number, shared_options
-from selinf_ot._parallel import in_order, progress_bar
-from selinf_ot._typing import Adjust, Ints, Seed
-from selinf_ot._univariate import COLUMNS, Screen, Table, noted
-from selinf_ot._univariate.curves import sort_columns
+from selinf_ot._screen.run import Plan, run_screen
+from selinf_ot._typing import Adjust, Seed
 from selinf_ot._univariate.design import Rows
+from selinf_ot._univariate.table import COLUMNS, Settings, Table
 
 _MOST_COMPARISONS = 10_000  # over all strata
 _MOST_ROWS = 20_000_000
 _OWN_COLUMNS = ["feature", "group", "versus", *COLUMNS[:-1], "pvalue_adj", "note"]
-
-
-class _Plan(NamedTuple):
-    """The comparisons, which are the same for every block of features."""
-
-    strata: list[Ints]  # the rows of each
-    codes: Ints  # each row's level
-    firsts: list[int]
-    reference: list[int] | None  # None for the rest
-    design: Rows
 
 
 @public
@@ -178,28 +165,23 @@ def wasserstein_screen(
     shared = {"rng": rng, "n_jobs": n_jobs, "progress": progress}
     options = shared_options({name: each for name, each in shared.items() if each is not None})
     least = check_number("min_effect", min_effect, "a number of 0 or more", lambda v: v >= 0)
-    screen, correction = Screen(check_alpha(alpha), least, options.rng or 0), check_adjust(adjust)
+    settings, correction = (
+        Settings(check_alpha(alpha), least, options.rng or 0),
+        check_adjust(adjust),
+    )
     roles = {"group": group, "by": by, "within": within, "cluster": cluster, "weights": weights}
     data = next(each for each in given if not isinstance(each, str))
     wide = Wide(data, next(iter(formulas), None), features, layer, roles, options)
     plan = _plan(wide, levels, reference)
 
-    shape = len(plan.strata) * len(plan.firsts), len(wide.features)
-    table: Table = {name: np.empty(shape, object if name == "note" else float) for name in COLUMNS}
-    work = functools.partial(_screened, screen, plan, " ".join(wide.roles.notes))
-    with progress_bar(shape[1], "feature", options.progress) as advance:
-        for places, part in in_order(work, wide.blocks(), options.n_jobs):
-            for name in COLUMNS:
-                table[name][:, places] = part[name]
-            advance(len(places))
-    table = {name: column.ravel() for name, column in table.items()}
+    table = run_screen(settings, plan, wide, options)
     _report_failures(table, wide.roles.labels)
     return _frame(
-        table | {"pvalue_adj": adjusted(table["pvalue"], correction, screen.alpha)}, wide, plan
+        table | {"pvalue_adj": adjusted(table["pvalue"], correction, settings.alpha)}, wide, plan
     )
 
 
-def _plan(wide: Wide, levels: Any, reference: Any) -> _Plan:
+def _plan(wide: Wide, levels: Any, reference: Any) -> Plan:
     labels, strata, design = wide.roles.labels, wide.roles.strata, wide.roles.design
     for name in strata.keys.columns.intersection(_OWN_COLUMNS):
         raise InputError(f"The screen has a column {show(name)} of its own. Rename the stratum's.")
@@ -213,7 +195,7 @@ def _plan(wide: Wide, levels: Any, reference: Any) -> _Plan:
         )
     clusters = np.nan_to_num(design["clusters"]).astype(np.int64) if "clusters" in design else None
     rows = Rows(wide.usable, None, design.get("weights"), clusters, wide.batches)
-    return _Plan(
+    return Plan(
         [each[wide.usable[each]] for each in strata.rows()], labels.codes, firsts, others, rows
     )
 
@@ -233,39 +215,6 @@ def _levels(labels: Labels, levels: Any, reference: Any) -> tuple[list[int], lis
     return firsts, others
 
 
-def _screened(screen: Screen, plan: _Plan, note: str, block: Block) -> tuple[Ints, Table]:
-    """The block's places, and its columns with a row for each comparison."""
-    values, tables = block.values, []
-    if is_sparse(values) and (len(plan.strata) > 1 or (plan.reference and len(plan.firsts) > 1)):
-        values = values.tocsr()  # whose rows are taken in time proportional to their entries
-    for rows, firsts in _families(plan):
-        own = values if len(rows) == values.shape[0] else values[rows]
-        design, codes = plan.design.take(rows), plan.codes[rows]
-        if block.categorical:
-            compare = functools.partial(screen.categories, own[:, 0])
-        else:
-            compare = functools.partial(
-                screen.numbers, sort_columns(own.tocsc() if is_sparse(own) else own)
-            )
-        tables += [compare(design._replace(second=codes != first)) for first in firsts]
-    table = {name: np.stack([each[name] for each in tables]) for name in COLUMNS}
-    if note := f"{block.note} {note}".strip():
-        noted(table, np.ones(table["note"].shape, dtype=bool), note)
-    return block.places, table
-
-
-def _families(plan: _Plan) -> Iterator[tuple[Ints, list[int]]]:
-    """Sets of rows that are sorted once, with the levels that are compared in them."""
-    for rows in plan.strata:
-        if plan.reference is None:
-            yield rows, plan.firsts
-            continue
-        codes = plan.codes[rows]
-        shared = np.isin(codes, plan.reference)
-        for first in plan.firsts:
-            yield rows[shared | (codes == first)], [first]
-
-
 def _report_failures(table: Table, labels: Labels) -> None:
     failed = table["note"][np.isnan(table["distance"])]
     if len(failed) == len(table["note"]):
@@ -274,7 +223,7 @@ def _report_failures(table: Table, labels: Labels) -> None:
         warn_of_failures(failed, len(table["note"]), labels.id_hint())
 
 
-def _frame(table: Table, wide: Wide, plan: _Plan) -> pd.DataFrame:
+def _frame(table: Table, wide: Wide, plan: Plan) -> pd.DataFrame:
     names, keys, d = wide.roles.labels.levels, wide.roles.strata.keys, len(wide.features)
     others = [names[code] for code in plan.reference or []]
     versus = others[0] if len(others) == 1 else " + ".join(map(str, others)) or "rest"
