@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._errors import InputError, counted, show, warn_of_failures
 from selinf_ot._io.call import public
 from selinf_ot._io.labels import Labels
@@ -15,7 +16,6 @@ from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import check_alpha, check_number, shared_options
 from selinf_ot._screen.run import Plan, run_screen
 from selinf_ot._typing import Adjust, Seed
-from selinf_ot._univariate.design import Rows
 from selinf_ot._univariate.table import COLUMNS, Settings, Table
 
 _MOST_COMPARISONS = 10_000  # over all strata
@@ -194,7 +194,7 @@ def _plan(wide: Wide, levels: Any, reference: Any) -> Plan:
             f"Choose some `levels` or `features`, or fewer strata.{labels.id_hint()}"
         )
     clusters = np.nan_to_num(design["clusters"]).astype(np.int64) if "clusters" in design else None
-    rows = Rows(wide.usable, None, design.get("weights"), clusters, wide.batches)
+    rows = Sampling(wide.usable, None, design.get("weights"), clusters, wide.batches)
     return Plan(
         [each[wide.usable[each]] for each in strata.rows()], labels.codes, firsts, others, rows
     )

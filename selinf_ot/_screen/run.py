@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._io.blocks import Block, is_sparse
 from selinf_ot._io.wide import Wide
 from selinf_ot._model.options import Options
@@ -13,7 +14,6 @@ from selinf_ot._parallel import in_order, progress_bar
 from selinf_ot._typing import Ints
 from selinf_ot._univariate import compare_numbers
 from selinf_ot._univariate.curves import sort_columns
-from selinf_ot._univariate.design import Rows
 from selinf_ot._univariate.designed import category_table
 from selinf_ot._univariate.table import COLUMNS, Settings, Table, noted
 
@@ -25,7 +25,7 @@ class Plan(NamedTuple):
     codes: Ints  # each row's level
     firsts: list[int]
     reference: list[int] | None  # None for the rest
-    design: Rows
+    design: Sampling
 
 
 def run_screen(settings: Settings, plan: Plan, wide: Wide, options: Options) -> Table:

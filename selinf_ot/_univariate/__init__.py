@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._typing import Floats
 from selinf_ot._univariate.curves import Sorted, moments, sort_columns, tabulate
-from selinf_ot._univariate.design import Rows
 from selinf_ot._univariate.designed import designed_table
 from selinf_ot._univariate.independent import independent_evidence
 from selinf_ot._univariate.permutation import permutation_pvalues
@@ -22,7 +22,7 @@ from selinf_ot._univariate.threshold import score_errors, threshold_scores
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def compare_numbers(settings: Settings, columns: Sorted, rows: Rows) -> Table:
+def compare_numbers(settings: Settings, columns: Sorted, rows: Sampling) -> Table:
     """Compare numeric features. One that cannot be compared has NaN, and a note."""
     if not rows.independent:
         return designed_table(settings, columns, rows)
@@ -71,10 +71,12 @@ def describe_samples(
         return description(moments(curves)[0], sizes, columns.units)
 
 
-def _stacked(x: Floats, y: Floats, weights: Any, counts: Any, clusters: Any) -> tuple[Sorted, Rows]:
+def _stacked(
+    x: Floats, y: Floats, weights: Any, counts: Any, clusters: Any
+) -> tuple[Sorted, Sampling]:
     amounts = (
         None if each is None else np.asarray(each, dtype=float) for each in (counts, weights)
     )
-    rows = Rows(np.arange(len(x) + len(y)) >= len(x), next(amounts), next(amounts), clusters)
+    rows = Sampling(np.arange(len(x) + len(y)) >= len(x), next(amounts), next(amounts), clusters)
     kept = (rows.copies() > 0) & (True if rows.weights is None else rows.weights > 0)
     return sort_columns(np.concatenate([x, y], dtype=float)[kept]), rows.take(kept)

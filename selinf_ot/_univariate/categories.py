@@ -8,6 +8,8 @@ import math
 import numpy as np
 from scipy import special
 
+from selinf_ot._design.layout import Design
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._typing import Floats, Ints
 from selinf_ot._univariate.bounds import DISTANCE_SHARE, MEANS_SHARE, Bound, Evidence
 from selinf_ot._univariate.curves import (
@@ -18,7 +20,6 @@ from selinf_ot._univariate.curves import (
     sort_columns,
     tabulate,
 )
-from selinf_ot._univariate.design import Design, Rows
 from selinf_ot._univariate.permutation import STAGES, sequential_pvalues
 from selinf_ot._univariate.saddlepoint import log_choose
 from selinf_ot._univariate.sandwich import sandwich_evidence
@@ -26,7 +27,9 @@ from selinf_ot._univariate.sandwich import sandwich_evidence
 _TILTS = np.geomspace(1e-4, 30, 130)
 
 
-def category_evidence(codes: Ints, rows: Rows, design: Design, seed: int) -> tuple[float, Evidence]:
+def category_evidence(
+    codes: Ints, rows: Sampling, design: Design, seed: int
+) -> tuple[float, Evidence]:
     """The distance, and the evidence. The codes run from 0, and all of them occur."""
     from scipy import sparse
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from selinf_ot._design.layout import lay_out
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._errors import InputError
 from selinf_ot._typing import Floats
 from selinf_ot._univariate.categories import category_evidence
 from selinf_ot._univariate.curves import Sorted, moments, tabulate
-from selinf_ot._univariate.design import Rows, lay_out
 from selinf_ot._univariate.sandwich import sandwich_evidence
 from selinf_ot._univariate.table import (
     CONSTANT,
@@ -23,7 +24,7 @@ from selinf_ot._univariate.table import (
 from selinf_ot._univariate.threshold import threshold_scores
 
 
-def category_table(settings: Settings, codes: Floats, rows: Rows) -> Table:
+def category_table(settings: Settings, codes: Floats, rows: Sampling) -> Table:
     """Compare one feature of unordered categories, with NaN for a missing one."""
     codes, rows = codes[~np.isnan(codes)], rows.take(~np.isnan(codes))
     try:
@@ -46,7 +47,7 @@ def category_table(settings: Settings, codes: Floats, rows: Rows) -> Table:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def designed_table(settings: Settings, columns: Sorted, rows: Rows) -> Table:
+def designed_table(settings: Settings, columns: Sorted, rows: Sampling) -> Table:
     """Features that miss the same rows share a design."""
     gaps = np.flatnonzero(np.isnan(columns.values))
     if not len(gaps):
@@ -67,7 +68,7 @@ def designed_table(settings: Settings, columns: Sorted, rows: Rows) -> Table:
     return table
 
 
-def _designed(settings: Settings, columns: Sorted, rows: Rows) -> Table:
+def _designed(settings: Settings, columns: Sorted, rows: Sampling) -> Table:
     try:
         _check_groups(rows)
         design = lay_out(rows)
@@ -84,6 +85,6 @@ def _designed(settings: Settings, columns: Sorted, rows: Rows) -> Table:
     return noted(table, np.full(len(columns.units), bool(design.notes)), " ".join(design.notes))
 
 
-def _check_groups(rows: Rows) -> None:
+def _check_groups(rows: Sampling) -> None:
     if rows.second.all() or not rows.second.any():
         raise InputError(EMPTY)

@@ -11,10 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._typing import Floats, Ints
-from selinf_ot._univariate.bounds import DISTANCE_SHARE, Bound, Evidence, means_bound, welch_df
-from selinf_ot._univariate.curves import Curves, Moments, Sorted, bias_of
-from selinf_ot._univariate.design import (
+from selinf_ot._design.layout import (
     BATCH,
     CENTRE,
     COEFFICIENT,
@@ -27,6 +24,9 @@ from selinf_ot._univariate.design import (
     Layout,
     Pools,
 )
+from selinf_ot._typing import Floats, Ints
+from selinf_ot._univariate.bounds import DISTANCE_SHARE, Bound, Evidence, means_bound, welch_df
+from selinf_ot._univariate.curves import Curves, Moments, Sorted, bias_of
 from selinf_ot._univariate.independent import unseen_stderr
 from selinf_ot._univariate.kernels import helper, inner, kernel
 from selinf_ot._univariate.threshold import widened

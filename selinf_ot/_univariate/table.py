@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._typing import Bools, Floats, Ints
 from selinf_ot._univariate.bounds import Evidence, least_pvalue, lower_end
 from selinf_ot._univariate.curves import Moments
-from selinf_ot._univariate.design import Rows
 from selinf_ot._univariate.threshold import doubtful_sd
 
 COLUMNS = (
@@ -86,7 +86,7 @@ def pooled_sd(found: Moments, sizes: Floats) -> Floats:
     return np.where(sd < 1e-14 * found.distance, 0.0, sd)  # rounding error
 
 
-def blank(d: int, rows: Rows, note: str) -> Table:
+def blank(d: int, rows: Sampling, note: str) -> Table:
     table: Table = {name: np.full(d, np.nan) for name in COLUMNS}
     table["n1"][:], table["n2"][:] = rows.by_group(rows.copies()).sum(axis=0)
     return table | {"note": np.full(d, note, dtype=object)}

@@ -41,7 +41,7 @@ class WithoutDocstrings(ast.NodeTransformer):
 def messages():
     """The text in the modules that can raise an error or add a note during a test."""
     package = Path(selinf_ot.__file__).parent
-    folders = ("_io", "_model", "_methods", "_ot", "_univariate")
+    folders = ("_io", "_model", "_methods", "_ot", "_univariate", "_design")
     paths = [path for folder in folders for path in (package / folder).rglob("*.py")]
     for path in [
         *paths,

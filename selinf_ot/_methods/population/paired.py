@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.layout import lay_out
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._methods.population.units import Units
 from selinf_ot._typing import Floats
 from selinf_ot._univariate.bounds import Bound, means_bound
 from selinf_ot._univariate.curves import moments, sort_columns, tabulate
-from selinf_ot._univariate.design import Rows, lay_out
 from selinf_ot._univariate.sandwich import sandwich_evidence
 
 _LEAST_LEVEL = 1e-100
@@ -64,7 +65,7 @@ def paired_means(units: Units, copies: Floats, order: int) -> Means | None:
     """None if no unit spans both groups, or if the data leave no feature a margin."""
     if not units.span_groups():
         return None
-    rows = Rows(np.arange(len(copies)) >= units.n, copies, units.mass / copies, units.unit)
+    rows = Sampling(np.arange(len(copies)) >= units.n, copies, units.mass / copies, units.unit)
     columns = sort_columns(units.values - units.values[units.n // 2])
     with np.errstate(divide="ignore", invalid="ignore"):
         design = lay_out(rows)

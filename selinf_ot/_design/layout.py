@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.sampling import Sampling, codes_of
 from selinf_ot._errors import InputError, counted
 from selinf_ot._typing import Bools, Floats, Ints
 
@@ -20,50 +21,6 @@ UNIT, CENTRE, PIECE, BATCH = range(4)
 # A row's share of its group, its pull on its batch's centre, its coefficient in its unit's term,
 # and how many rows it stands for.
 SHARE, PULL, COEFFICIENT, COPIES = range(4)
-
-
-class Rows(NamedTuple):
-    """The rows of one comparison, and how they were sampled."""
-
-    second: Bools  # whether each is in the second group
-    counts: Floats | None = None
-    weights: Floats | None = None
-    clusters: Ints | None = None
-    batches: Ints | None = None
-
-    @property
-    def independent(self) -> bool:
-        """Whether the rows could be shuffled between the groups."""
-        return self.weights is None and self.clusters is None and self.batches is None
-
-    def take(self, rows: Any) -> "Rows":
-        """Some of the rows."""
-        return Rows(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
-
-    def copies(self) -> Floats:
-        """How many rows each stands for."""
-        return np.ones(len(self.second)) if self.counts is None else self.counts
-
-    def by_group(self, amounts: Floats) -> Floats:
-        """Each row's amount in its group's column, and 0 in the other."""
-        return np.column_stack([amounts * ~self.second, amounts * self.second])
-
-    def shares(self) -> Floats:
-        """Each row's share of its group. It is 0 in a batch that lacks the other group."""
-        side, mass = self.second.astype(np.int64), self.copies()
-        sizes = np.bincount(side, mass, 2)
-        if self.weights is not None:
-            mass = mass * (self.weights / self.weights.max())
-            mass *= (sizes / np.bincount(side, mass, 2))[side]
-        batch = _codes(self.batches, np.zeros_like(side))
-        cells = np.bincount(2 * batch + side, mass, 2 * batch.max() + 2).reshape(-1, 2)
-        harmonic = cells.prod(axis=1) / cells.sum(axis=1)
-        if not harmonic.any():
-            raise InputError(
-                "No batch in `within` holds both groups, so their difference cannot be told from "
-                "the batches'. If the batches are donors or sites, give them as `cluster`."
-            )
-        return (harmonic / harmonic.sum())[batch] * mass / cells[batch, side]
 
 
 class Sparse(NamedTuple):
@@ -110,14 +67,14 @@ class Design(NamedTuple):
     notes: list[str]
 
 
-def lay_out(rows: Rows) -> Design:
+def lay_out(rows: Sampling) -> Design:
     """Refuse groups that have too few units."""
     from scipy import sparse
 
     share, side = rows.shares(), rows.second.astype(np.int64)
-    copies, batch = rows.copies() * (share > 0), _codes(rows.batches, np.zeros_like(side))
-    cell, unit = 2 * batch + side, _codes(rows.clusters, np.arange(len(side)))
-    piece = _codes(unit * (cell.max() + 1) + cell, unit) if rows.clusters is not None else unit
+    copies, batch = rows.copies() * (share > 0), codes_of(rows.batches, np.zeros_like(side))
+    cell, unit = 2 * batch + side, codes_of(rows.clusters, np.arange(len(side)))
+    piece = codes_of(unit * (cell.max() + 1) + cell, unit) if rows.clusters is not None else unit
     repeats = np.maximum(copies, 1) if rows.clusters is None else np.ones(len(side))
     noun, fewest = _count_units(rows, unit, side, copies)
     # A lone unit has no residual from its own mean. Its batch is measured from the groups' means,
@@ -127,11 +84,11 @@ def lay_out(rows: Rows) -> Design:
     if thin.any():
         merged = thin & (np.bincount(batch, _crosses(unit, batch)) == 0)[batch]
         unit, repeats = (
-            _codes(np.where(merged, -1 - batch, unit), unit),
+            codes_of(np.where(merged, -1 - batch, unit), unit),
             np.where(merged, 1, repeats),
         )
         noun, fewest = _count_units(rows._replace(clusters=unit), unit, side, copies)
-    centre = side + 2 * _codes(np.append(-1, np.where(thin, -1, batch)), batch)[1:]
+    centre = side + 2 * codes_of(np.append(-1, np.where(thin, -1, batch)), batch)[1:]
     pull = share / np.maximum(np.bincount(cell, share)[cell], 1e-300)
     in_group = _unit_totals(unit, side, share) / repeats
     in_cell = np.bincount(piece, pull)[piece] / repeats
@@ -181,7 +138,7 @@ def lay_out(rows: Rows) -> Design:
     )
 
 
-def _count_units(rows: Rows, unit: Ints, side: Ints, copies: Floats) -> tuple[str, int]:
+def _count_units(rows: Sampling, unit: Ints, side: Ints, copies: Floats) -> tuple[str, int]:
     if rows.clusters is None:
         noun, fewest = "row", int(np.bincount(side, copies).min())
     else:
@@ -203,12 +160,6 @@ def _cautions(noun: str, fewest: int, effective: float) -> list[str]:
         uneven += " For clusters to count alike, weight each row by 1 / its cluster's size."
     lopsided = bool(effective < min(_FEW_UNITS, 0.7 * fewest))
     return [few] * (fewest < _FEW_UNITS) + [uneven] * lopsided
-
-
-def _codes(labels: Ints | None, otherwise: Ints) -> Ints:
-    return (
-        otherwise if labels is None else np.unique(labels, return_inverse=True)[1].astype(np.int64)
-    )
 
 
 def _unit_totals(unit: Ints, side: Ints, share: Floats) -> Floats:

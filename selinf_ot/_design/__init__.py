@@ -1,0 +1,1 @@
+"""The sampling design, below every method that allows for one."""
