@@ -7,7 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 # Each is a module of `_methods` that defines `METHOD`.
-MethodName = Literal["conditional", "randomized", "permutation", "population"]
+MethodName = Literal[
+    "conditional",
+    "randomized",
+    "permutation",
+    "population",
+]
 Conditioning = Literal["auto", "hybrid", "direction", "coupling"]
 MetricName = Literal["cityblock", "sqeuclidean", "euclidean"]
 Alternative = Literal["greater", "two-sided", "less"]
