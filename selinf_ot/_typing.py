@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 MethodName = Literal[
     "conditional",
     "randomized",
+    "noise_free",
     "permutation",
     "population",
 ]

@@ -1,12 +1,13 @@
-"""Departures from Gaussian noise that are known to mislead the intervals that assume it."""
+"""Signs that the data do not suit a noise model, in ways that are known to mislead."""
 
 import math
 
 import numpy as np
+from scipy import special
 
 from selinf_ot._model.cleaning import noise_sd
-from selinf_ot._model.notes import Note
-from selinf_ot._model.samples import SAMPLES, Samples
+from selinf_ot._model.notes import Note, Warns
+from selinf_ot._model.samples import SAMPLES, Group, Samples
 from selinf_ot._typing import Floats
 
 _PILE_CHANCE = 1e-3  # how often evenly recorded data may be taken for a pile
@@ -16,6 +17,20 @@ _STRONG_SKEW = 1.0  # an exponential distribution has 2
 _SKEW_CHANCE = 1e-3  # roughly how often Gaussian data may be called skewed
 _HEAVY_TAILS = 4.0  # excess kurtosis: a Laplace distribution has 3
 _REMEDY = 'Use the default method with no noise option, or method="population", for such data.'
+
+# The rows' variance over the noise's. At 4, a test of means that takes the noise for all of the
+# variation calls random halves of one sample different a third of the time.
+_FAR_ABOVE_NOISE = 4.0
+_SPREAD_CHANCE = 1e-3  # how often rows with one mean may be said to vary by more
+
+# It names no feature or figure, so that a table warns of it once.
+ROWS_OR_POPULATIONS = Note(
+    "These rows, or their populations? The rows vary far more than their noise, and this result is "
+    "about the measured objects alone: two random halves of one sample would often be called "
+    "different. To compare the populations that they came from, leave out `sigma`, `cov` or "
+    '`noise_data`, and use method="population".',
+    Warns.IN_TABLES,
+)
 
 
 def _pile_width(x: Floats, y: Floats, step: float) -> float:
@@ -90,3 +105,28 @@ def shape_warnings(samples: Samples) -> tuple[str, ...]:
         f"Gaussian noise, so the interval can miss far more often than stated. {_REMEDY}"
     )
     return (note,)
+
+
+def population_note(samples: Samples) -> tuple[str, ...]:
+    """Ask which question was meant, if the noise is given and a group varies far more than it."""
+    if samples.noise_source == SAMPLES:
+        return ()
+    return (ROWS_OR_POPULATIONS,) if any(map(_varies_beyond_noise, (samples.x, samples.y))) else ()
+
+
+def _varies_beyond_noise(group: Group) -> bool:
+    """Judge each feature's reduced chi-squared, or mean square weighted deviation."""
+    n, d = group.values.shape
+    if n < 2:
+        return False
+    variances = np.maximum(group.model.variances(), np.finfo(float).tiny)
+    weights = np.broadcast_to(variances.min(axis=0) / variances, (n, d))
+    offsets = group.values - group.values[n // 2]
+    residuals = offsets - (weights * offsets).sum(axis=0) / weights.sum(axis=0)
+    with np.errstate(over="ignore"):  # infinite is as good as large
+        ratio = float((residuals * residuals / variances).sum(axis=0).max()) / (n - 1)
+    if group.model.df == math.inf:
+        chance = special.chdtrc(n - 1, ratio * (n - 1))
+    else:
+        chance = special.fdtrc(n - 1, group.model.df, ratio)
+    return bool(ratio > _FAR_ABOVE_NOISE and 2 * d * chance < _SPREAD_CHANCE)

@@ -25,7 +25,7 @@ import numpy as np
 
 from selinf_ot._errors import counted
 from selinf_ot._methods.conditional import ties
-from selinf_ot._methods.departures import shape_warnings
+from selinf_ot._methods.departures import population_note, shape_warnings
 from selinf_ot._methods.means import mean_difference
 from selinf_ot._methods.method import Fit, Method
 from selinf_ot._methods.pivot import Pivot
@@ -135,7 +135,8 @@ class Randomized(Method):
             draws=self.n_draws,
         )
         pvalue = pivot.pvalue(options.null_value, options.alternative)
-        return Fit(found, pvalue, plan, samples.notes + notes + shape_warnings(samples))
+        notes += shape_warnings(samples) + population_note(samples)
+        return Fit(found, pvalue, plan, samples.notes + notes)
 
 
 METHOD = Randomized

@@ -20,12 +20,16 @@ class Noise(ABC):
         """The covariance times an n by d array of weights."""
 
     @abstractmethod
-    def draw(self, rng: np.random.Generator, n: int) -> Floats:
-        """One n by d array of errors."""
+    def draw(self, rng: np.random.Generator, *shape: int) -> Floats:
+        """An n by d array of errors for the shape ``n``, or a stack of them for ``count, n``."""
 
     @abstractmethod
     def variances(self) -> Floats:
         """The variance of each value: n by d, or 1 by d if the rows share them."""
+
+    @abstractmethod
+    def absolute_sums(self) -> Floats:
+        """Each value's absolute covariances with all the values, added up; like `variances`."""
 
     @abstractmethod
     def take(self, rows: Ints) -> "Noise":
@@ -49,11 +53,14 @@ class Independent(Noise):
     def times(self, weights: Floats) -> Floats:
         return weights * self.variances()
 
-    def draw(self, rng: np.random.Generator, n: int) -> Floats:
-        return rng.standard_normal((n, self.sd.shape[1])) * self.sd
+    def draw(self, rng: np.random.Generator, *shape: int) -> Floats:
+        return rng.standard_normal((*shape, self.sd.shape[1])) * self.sd
 
     def variances(self) -> Floats:
         return self.sd * self.sd
+
+    def absolute_sums(self) -> Floats:
+        return self.variances()
 
     def take(self, rows: Ints) -> Noise:
         return self if len(self.sd) == 1 else Independent(self.sd[rows])
@@ -91,11 +98,15 @@ class Shared(Noise):
             return weights * self.variances()
         return (weights @ self._factor.T) @ self._factor
 
-    def draw(self, rng: np.random.Generator, n: int) -> Floats:
-        return rng.standard_normal((n, len(self._factor))) @ self._factor
+    def draw(self, rng: np.random.Generator, *shape: int) -> Floats:
+        return rng.standard_normal((*shape, len(self._factor))) @ self._factor
 
     def variances(self) -> Floats:
         return (self._factor * self._factor).sum(axis=0, keepdims=True)
+
+    def absolute_sums(self) -> Floats:
+        sums = [np.abs(column @ self._factor).sum() for column in self._factor.T]
+        return np.array([sums])
 
     def take(self, rows: Ints) -> Noise:
         return self
@@ -124,11 +135,14 @@ class SharedMatrix(Noise):
     def times(self, weights: Floats) -> Floats:
         return weights @ self._matrix
 
-    def draw(self, rng: np.random.Generator, n: int) -> Floats:
-        return rng.standard_normal((n, len(self._matrix))) @ self._root
+    def draw(self, rng: np.random.Generator, *shape: int) -> Floats:
+        return rng.standard_normal((*shape, len(self._matrix))) @ self._root
 
     def variances(self) -> Floats:
         return self._matrix.diagonal()[None]
+
+    def absolute_sums(self) -> Floats:
+        return np.abs(self._matrix).sum(axis=0, keepdims=True)
 
     def take(self, rows: Ints) -> Noise:
         return self
@@ -151,13 +165,17 @@ class Full(Noise):
     def times(self, weights: Floats) -> Floats:
         return (self._matrix @ weights.ravel()).reshape(weights.shape)
 
-    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+    def draw(self, rng: np.random.Generator, *shape: int) -> Floats:
         if self._root is None:
             self._root = square_root(self._matrix)
-        return (rng.standard_normal(n * self._d) @ self._root).reshape(n, self._d)
+        scores = rng.standard_normal((*shape[:-1], len(self._root)))
+        return (scores @ self._root).reshape(*shape, self._d)
 
     def variances(self) -> Floats:
         return self._matrix.diagonal().reshape(-1, self._d)
+
+    def absolute_sums(self) -> Floats:
+        return np.abs(self._matrix).sum(axis=0).reshape(-1, self._d)
 
     def take(self, rows: Ints) -> Noise:
         return self._part(self._places()[rows])
@@ -186,11 +204,15 @@ class Widened(Noise):
     def times(self, weights: Floats) -> Floats:
         return self._base.times(weights) + weights * self._extra
 
-    def draw(self, rng: np.random.Generator, n: int) -> Floats:
-        return self._base.draw(rng, n) + Independent(np.sqrt(self._extra)[None]).draw(rng, n)
+    def draw(self, rng: np.random.Generator, *shape: int) -> Floats:
+        added = Independent(np.sqrt(self._extra)[None])
+        return self._base.draw(rng, *shape) + added.draw(rng, *shape)
 
     def variances(self) -> Floats:
         return self._base.variances() + self._extra
+
+    def absolute_sums(self) -> Floats:
+        return self._base.absolute_sums() + self._extra
 
     def take(self, rows: Ints) -> Noise:
         return Widened(self._base.take(rows), self._extra)

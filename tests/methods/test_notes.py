@@ -18,7 +18,8 @@ def test_a_pvalue_that_the_dither_decides_is_flagged():
         'another seed can give a very different p-value and interval. Use conditioning="hybrid"'
         in notes(*RATINGS, conditioning="direction")
     )
-    assert 'Use method="randomized"' in notes(*RATINGS, sigma=1)
+    assert 'Use method="noise_free"' in notes(*RATINGS, sigma=1)
+    assert 'Use method="randomized"' in notes(*RATINGS, sigma=1, metric="sqeuclidean")
     assert "another seed" not in notes(*RATINGS)
 
 

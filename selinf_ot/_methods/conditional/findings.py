@@ -91,6 +91,7 @@ class Conditioned(Selected):
         if ratio <= _LONG:
             return []
         times = f"{ratio:,.0f}" if ratio < 1e9 else f"{ratio:.0e}"
+        remedy = selection.steadier_choice(self.noise_source, record.metric)
         return [
             f"The interval is {times} times the naive length.",
             "Duy and Takeuchi's event fixes the whole matching, which leaves the statistic "
@@ -98,9 +99,7 @@ class Conditioned(Selected):
             if self.conditioning == "coupling"
             else "Some matched gaps are near zero, so a small change in the data would change "
             "their signs.",
-            "For such data, decide beforehand on "
-            + ('conditioning="hybrid"' if self.noise_source == SAMPLES else 'method="randomized"')
-            + ": switching now voids the guarantee.",
+            f"For such data, decide beforehand on {remedy}: switching now voids the guarantee.",
         ]
 
     def truncated(self, record: Record) -> Pivot:

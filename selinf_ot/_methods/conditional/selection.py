@@ -13,14 +13,14 @@ import numpy as np
 from selinf_ot._errors import InputError
 from selinf_ot._methods.conditional import ties
 from selinf_ot._methods.conditional.event_ends import Line, exits
-from selinf_ot._methods.departures import shape_warnings
+from selinf_ot._methods.departures import population_note, shape_warnings
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.selective import absolute_gaps, degrees_of_freedom, spread_along
 from selinf_ot._methods.student import quantile_bound
-from selinf_ot._model.notes import Note
+from selinf_ot._model.notes import Note, Warns
 from selinf_ot._model.options import LEAST_ALPHA, Options
 from selinf_ot._model.samples import SAMPLES, Samples
-from selinf_ot._ot.costs import Metric
+from selinf_ot._ot.costs import CITYBLOCK, Metric
 from selinf_ot._ot.plan import Plan
 from selinf_ot._ot.simplex.arcs import check_precision
 from selinf_ot._ot.solve import SORT, solve
@@ -67,6 +67,7 @@ class _Selected(NamedTuple):
 
 def fit(samples: Samples, search: Search, *, may_dither: bool) -> Selection:
     """Exact selective inference, after dithering if the data are tied."""
+    samples = samples._replace(notes=samples.notes + population_note(samples))
     if not _is_tied(samples, search):
         selected = _select(samples, search)
         plan, steps = selected.plan, _steps_at_edge(samples, selected, search)
@@ -201,26 +202,32 @@ def _finish(
 ) -> Selection:
     pivot = selected.pivot
     room = min(pivot.below, pivot.above)
+    remedy = steadier_choice(samples.noise_source, search.metric)
     if room < _NO_ROOM:
-        raise _no_room(samples, pivot.stderr)
-    warnings = (
-        shape_warnings(samples) + _dither_warning(samples) * dithered if room < _AMPLE else ()
-    )
+        raise _no_room(samples, pivot.stderr, remedy)
+    warnings = shape_warnings(samples) + _dither_warning(remedy) * dithered if room < _AMPLE else ()
     return Selection(
         plan, selected.direction, selected.contributions, pivot, samples.notes + warnings, dithered
     )
 
 
-def _dither_warning(samples: Samples) -> tuple[str, ...]:
-    remedy = 'conditioning="hybrid"' if samples.noise_source == SAMPLES else 'method="randomized"'
+def steadier_choice(noise_source: str, metric: Metric) -> str:
+    """The option to advise where a narrow truncation makes a result long or erratic."""
+    if noise_source == SAMPLES:
+        return 'conditioning="hybrid"'
+    return 'method="noise_free"' if metric is CITYBLOCK else 'method="randomized"'
+
+
+def _dither_warning(remedy: str) -> tuple[str, ...]:
     note = Note(
         "The dither decides how near the statistic is to its truncation, so another seed can "
-        f"give a very different p-value and interval. Use {remedy} for such data."
+        f"give a very different p-value and interval. Use {remedy} for such data.",
+        Warns.IN_TABLES,
     )
     return (note,)
 
 
-def _no_room(samples: Samples, stderr: float) -> InputError:
+def _no_room(samples: Samples, stderr: float, remedy: str) -> InputError:
     ordered = np.sort(samples.pooled(), axis=0)
     gaps = np.diff(ordered, axis=0)
     if gaps[gaps > 0].min(initial=math.inf) < EPS * max(stderr, float(np.abs(ordered).max())):
@@ -230,6 +237,5 @@ def _no_room(samples: Samples, stderr: float) -> InputError:
         )
     return InputError(
         "The data are tied in a way that dithering did not remove, so the p-value would be "
-        "wrong. Give the step that they were recorded in as `resolution`, or use "
-        '`method="randomized"`.'
+        f"wrong. Give the step that they were recorded in as `resolution`, or use `{remedy}`."
     )
