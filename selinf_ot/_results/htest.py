@@ -128,15 +128,18 @@ def null_law(record: Record) -> dict[str, Any] | None:
 
 def shift_curve(record: Record, column: int | None, alpha: float) -> dict[str, Any]:
     """What R draws as a feature's shift function."""
-    curve = plot_data.shift(record, column, alpha)
-    return _vectors(_present(curve._asdict())) | {"column": curve.column + 1}
+    return _of_feature(plot_data.shift(record, column, alpha))
 
 
 def ecdf_curves(record: Record, column: int | None) -> dict[str, Any]:
     """What R draws for one feature; by default, the one that costs most."""
-    curves = plot_data.ecdf(record, column)
     whole = len(record.features) == 1 and record.metric.is_distance
-    return _vectors(curves._asdict()) | {"column": curves.column + 1, "whole": whole}
+    return _of_feature(plot_data.ecdf(record, column)) | {"whole": whole}
+
+
+def _of_feature(curve: plot_data.Ecdf | plot_data.Shift) -> dict[str, Any]:
+    members = _vectors(_present(curve._asdict() | {"column": curve.column + 1, "axis": None}))
+    return members | ({"axis": _vectors(curve.axis._asdict())} if curve.axis else {})
 
 
 def _lines(record: Record, alpha: float, told: Report) -> list[str]:

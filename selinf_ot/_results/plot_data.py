@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MOST_LINES = 2000  # more would only be a smear
+# Where both groups hold one value over this many of the quantile levels, as when most rows are 0,
+# those levels are squeezed into a small part of the axis, to make room for the ones that differ.
+_MOSTLY = 0.75
+_SQUEEZED = 0.15
 
 
 class Density(NamedTuple):
@@ -35,6 +39,23 @@ class Coupling(NamedTuple):
     total: int  # the number of cells with flow, of which these may be a part
 
 
+class LevelAxis(NamedTuple):
+    """An axis of quantile levels, which is straight between each two of its four knots."""
+
+    levels: Floats  # 0, the ends of the squeezed stretch, and 1
+    places: Floats  # where they are on the axis, from 0 to 1
+    ticks: Floats
+    words: str  # on the squeezed stretch
+
+    def place(self, levels: Floats) -> Floats:
+        """Where some levels are on the axis."""
+        return np.interp(levels, self.levels, self.places)
+
+    def level(self, places: Floats) -> Floats:
+        """The levels at some places on the axis."""
+        return np.interp(places, self.places, self.levels)
+
+
 class Ecdf(NamedTuple):
     """Two step functions that rise at the same values."""
 
@@ -43,6 +64,7 @@ class Ecdf(NamedTuple):
     x: Floats  # the share of the first group at or below each value
     y: Floats
     area: float  # between them: that feature's own distance under the cityblock cost
+    axis: LevelAxis | None  # unless the plain one will do
 
 
 class Shift(NamedTuple):
@@ -53,6 +75,7 @@ class Shift(NamedTuple):
     difference: Floats
     low: Floats | None  # the band, which only independent rows have; its ends may be infinite
     high: Floats | None
+    axis: LevelAxis | None
 
 
 class Law(NamedTuple):
@@ -163,15 +186,25 @@ def coupling(record: Record) -> Coupling:
     """The cells to draw, in the two features that add most to the distance."""
     rows, cols, mass = plan_cells(record)
     used = np.flatnonzero(mass)
-    drawn = used[:: math.ceil(len(used) / MOST_LINES)]
     columns = sorted(np.argsort(-feature_costs(record), kind="stable")[:2].tolist())
+    drawn = used
+    if len(used) > MOST_LINES:
+        # Where most rows are 0, most cells move nothing, and would crowd out those that do.
+        points = record.rows.points[:, columns]
+        moves = (points[rows[used]] != points[record.rows.sizes[0] + cols[used]]).any(axis=1)
+        still = _thinned(used[~moves], MOST_LINES // 10)
+        drawn = np.union1d(still, _thinned(used[moves], MOST_LINES - len(still)))
     return Coupling(columns, rows[drawn], cols[drawn], mass[drawn] / mass.max(), len(used))
+
+
+def _thinned(cells: Ints, most: int) -> Ints:
+    return cells[:: math.ceil(len(cells) / most) or 1]
 
 
 def feature_costs(record: Record) -> Floats:
     """What each feature costs under the plan or, if there is none, on its own."""
     if record.plan is None:
-        return np.array([ecdf(record, column).area for column in range(len(record.features))])
+        return np.array([_steps(record, column).area for column in range(len(record.features))])
     rows, cols, mass = plan_cells(record)
     gaps = record.rows.points[rows] - record.rows.points[record.rows.sizes[0] + cols]
     if record.metric.is_polynomial:
@@ -184,6 +217,18 @@ def ecdf(record: Record, column: int | None = None) -> Ecdf:
     """A feature's two distribution functions; by default, those of the one that costs most."""
     if column is None:
         column = int(feature_costs(record).argmax())
+    steps = _steps(record, column)
+    values, axis = steps.values, _level_axis(steps)
+    heights = steps.x + steps.y if axis is None else axis.place(steps.x) + axis.place(steps.y)
+    # A step is drawn if it is more than a pixel or so from the last, along either axis.
+    path = heights + (values - values[0]) / (values[-1] - values[0] or 1.0)
+    drawn = np.flatnonzero(np.diff(np.floor(path * MOST_LINES), append=math.inf))
+    drawn = np.union1d([0], drawn)
+    return steps._replace(values=values[drawn], x=steps.x[drawn], y=steps.y[drawn], axis=axis)
+
+
+def _steps(record: Record, column: int) -> Ecdf:
+    """Every step of a feature's two distribution functions."""
     order = record.rows.points[:, column].argsort()
     values, in_x = record.rows.points[order, column], order < record.rows.sizes[0]
     mass = np.ones(len(order)) if record.rows.mass is None else record.rows.mass[order]
@@ -191,11 +236,33 @@ def ecdf(record: Record, column: int | None = None) -> Ecdf:
     x, y = (np.cumsum(mass * side)[last] / (mass * side).sum() for side in (in_x, ~in_x))
     values = values[last]
     area = float((np.abs(x - y)[:-1] * np.diff(values)).sum())
-    # A step is drawn if it is more than a pixel or so from the last, along either axis.
-    path = x + y + (values - values[0]) / (values[-1] - values[0] or 1.0)
-    drawn = np.flatnonzero(np.diff(np.floor(path * MOST_LINES), append=math.inf))
-    drawn = np.union1d([0], drawn)
-    return Ecdf(column, values[drawn], x[drawn], y[drawn], area)
+    return Ecdf(column, values, x, y, area, axis=None)
+
+
+def _level_axis(steps: Ecdf) -> LevelAxis | None:
+    """An axis that squeezes the levels at which both groups hold one value, if most are such."""
+    # Both quantile functions equal a value from the later of their starts to the earlier end.
+    starts = np.append(0.0, np.maximum(steps.x, steps.y)[:-1])
+    ends = np.minimum(steps.x, steps.y)
+    common = int((ends - starts).argmax())
+    start, end = starts[common], ends[common]
+    others = 1 - (end - start)
+    if len(steps.values) == 1 or not 0 < others <= 1 - _MOSTLY:
+        return None
+    before = start / others * (1 - _SQUEEZED)
+    # Round levels, with three to seven steps in the part that is not squeezed.
+    decade = 10.0 ** math.floor(math.log10(others / 7))
+    step = next(each * decade for each in (1, 2, 5, 10) if each * decade >= others / 7)
+    counts = np.arange(8)
+    ticks = np.union1d(
+        counts[counts * step <= start] * step, 1 - counts[counts * step <= 1 - end] * step
+    )
+    return LevelAxis(
+        levels=np.array([0.0, start, end, 1.0]),
+        places=np.array([0.0, before, min(before + _SQUEEZED, 1.0), 1.0]),
+        ticks=ticks.round(14),
+        words=f"both are {steps.values[common] + 0.0:.4g} (not to scale)",
+    )
 
 
 def shift(record: Record, column: int | None, alpha: float) -> Shift:
@@ -206,11 +273,14 @@ def shift(record: Record, column: int | None, alpha: float) -> Shift:
     mass = np.ones(len(rows.points)) if rows.mass is None else rows.mass
     parts = (np.split(each, rows.sizes[:1]) for each in (rows.points[:, column], mass))
     x, y = map(Quantiles.of, *parts, record.nobs)
-    levels = np.linspace(0, 1, MOST_LINES + 1)
+    axis = _level_axis(_steps(record, column))
+    places = np.linspace(0, 1, MOST_LINES + 1)
+    # A step across a knot would take its difference from the squeezed side.
+    levels = places if axis is None else np.union1d(axis.level(places), axis.levels)
     middles = (levels[:-1] + levels[1:]) / 2
     independent = not (rows.weighted or rows.cluster_counts)
-    band = shift_band(x, y, levels, alpha) if independent else (None, None)
-    return Shift(column, levels, x.at(middles) - y.at(middles), *band)
+    low, high = shift_band(x, y, levels, alpha) if independent else (None, None)
+    return Shift(column, levels, x.at(middles) - y.at(middles), low, high, axis)
 
 
 def null_distances(record: Record) -> Floats:

@@ -127,7 +127,35 @@ def _shift(record: Record, alpha: float, ax: "Axes | None", column: int | None =
     ax.set_ylabel(f"Quantile of {first}\nless that of {second}", **PLAIN)
     ax.set_title(f"{feature_name(record.features[curve.column])}\n{words}", **PLAIN)
     ax.set(xlabel="Quantile level", xlim=(0, 1), ylim=tuple(limits))
+    if curve.axis:
+        _squeeze(ax, "x", curve.axis)
     return ax
+
+
+def _squeeze(ax: "Axes", side: str, axis: plot_data.LevelAxis) -> None:
+    """Put the quantile levels on the "x" or "y" side on this scale, and mark the squeezed ones."""
+    margin = 0.0 if side == "x" else 0.03  # a distribution function runs along 0 and 1
+    # Past its ends the scale goes on as it does outside the squeezed stretch.
+    beyond = np.diff(axis.levels)[::2].sum() / np.diff(axis.places)[::2].sum()
+    scale = axis._replace(
+        levels=np.concatenate([[-beyond], axis.levels, [1 + beyond]]),
+        places=np.concatenate([[-1.0], axis.places, [2.0]]),
+    )
+    getattr(ax, f"set_{side}scale")("function", functions=(scale.place, scale.level))
+    getattr(ax, f"set_{side}ticks")(axis.ticks, [f"{tick:.12g}" for tick in axis.ticks])
+    getattr(ax, f"set_{side}lim")(-margin * beyond, 1 + margin * beyond)
+    start, end = axis.levels[1:3]
+    middle = (start + end) / 2
+    band: dict[str, Any] = {"color": GREY, "alpha": 0.1, "linewidth": 0}
+    # A pale box keeps the words legible where a curve runs through them.
+    box = {"color": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+    words: dict[str, Any] = {"size": "small", "ha": "center", "va": "center", "bbox": box}
+    if side == "x":
+        ax.axvspan(start, end, **band)
+        ax.text(middle, 0.5, axis.words, rotation=90, transform=ax.get_xaxis_transform(), **words)
+    else:
+        ax.axhspan(start, end, **band)
+        ax.text(0.5, middle, axis.words, transform=ax.get_yaxis_transform(), **words)
 
 
 def _ecdf(record: Record, alpha: float, ax: "Axes | None", column: int | None = None) -> "Axes":
@@ -142,12 +170,15 @@ def _ecdf(record: Record, alpha: float, ax: "Axes | None", column: int | None = 
         *ax.step(values, x, where="post", color=BLUE),
         *ax.step(values, y, where="post", color=ORANGE),
     ]
-    legend(ax, lines, [short(level) for level in record.levels], loc="lower right")
+    place = "center right" if curves.axis and curves.axis.levels[1] == 0 else "lower right"
+    legend(ax, lines, [short(level) for level in record.levels], loc=place)
     ax.set_xlabel(feature_name(record.features[curves.column]), **PLAIN)
     whole = len(record.features) == 1 and record.metric.is_distance
     meaning = "the distance" if whole else "this feature's own distance"
     title = f"Shaded area {number(curves.area)}:{' ' if whole else chr(10)}{meaning}"
     ax.set(ylabel="Share at or below", title=title, xlim=(values[0], values[-1]))
+    if curves.axis:
+        _squeeze(ax, "y", curves.axis)
     return ax
 
 

@@ -2,97 +2,125 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from selinf_ot._errors import InputError, NotApplicableError, listing
-from selinf_ot._model.options import check_choice, check_count
-from selinf_ot._results import plot_data
-from selinf_ot._results.canvas import BLUE, GREEN, GREY, ORANGE, PLAIN, axes
-from selinf_ot._results.formats import feature_name, number, short
-from selinf_ot._results.rows import TARGET
+from selinf_ot._errors import InputError, NotApplicableError
+from selinf_ot._model.options import check_choice, check_count, check_flag
+from selinf_ot._results import plot_data, table_data
+from selinf_ot._results.canvas import BLUE, GREEN, GREY, ORANGE, PLAIN, axes, name_points
+from selinf_ot._results.formats import number, short
+from selinf_ot._results.pair_data import group_map, pair_matrix
+from selinf_ot._results.pair_plots import draw_map, draw_matrix
+from selinf_ot._results.table_data import LEVEL
+from selinf_ot._results.trend_data import trend
+from selinf_ot._results.trend_plot import draw_trend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Kind = Literal["forest", "volcano", "matrix", "map", "trend"]
+
 _MOST_ROWS = 100
 _TOP = 20
 _MIXED_UNITS = 20  # the ratio of two features' scales at which one axis hides the smaller
-_LEVEL = 0.05  # of the adjusted p-values that are drawn in colour
-_NUMBERS = ["statistic", "stderr", "conf_low", "conf_high"]
-_OF_TABLE = ["group1", "group2", "features", *_NUMBERS]
-_OF_SCREEN = [
-    *("group", "versus", "feature", "distance", "conf_low", "conf_high", "effect_size"),
-    *("mean_diff", "location", "spread", "shape", "pvalue_adj"),
-]
 _KINDS = {BLUE: "differs mostly in location", ORANGE: "mostly in spread or shape"}
-_KINDS |= {GREEN: "categories differ", GREY: f"adjusted p not below {_LEVEL}"}
+_KINDS |= {GREEN: "categories differ", GREY: f"adjusted p not below {LEVEL}"}
 
 
 def plot_table(
     table: pd.DataFrame,
     ax: "Axes | None" = None,
     *,
-    kind: Literal["forest", "volcano"] = "forest",
-    top: int = _TOP,
+    kind: Kind = "forest",
+    top: int | None = None,
+    sort: bool = False,
 ) -> "Axes":
-    """Draw a table's intervals, or a screen's largest effects. It needs the "plot" extra.
+    """Draw a table or a screen. It needs the "plot" extra.
 
-    An interval that runs far off the scale ends in an arrow, with its end written beside it.
-    A table's features each get their own scale if their units differ widely. A screen is drawn
-    in standard deviations, and in colour where `pvalue_adj` is below 0.05.
+    A screen is drawn in standard deviations. Colours, dots and filled points mark the rows
+    whose `pvalue_adj` is below 0.05. The intervals are not adjusted for their number.
 
     Parameters
     ----------
     table : pandas.DataFrame
-        From `wasserstein_screen` or a result's `by_feature`, or up to 100 rows from
-        `wasserstein_table`.
+        From `wasserstein_table`, `wasserstein_screen` or a result's `by_feature`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
-    kind : "forest" (the default) or "volcano"
-        For a screen: its largest effects with their intervals, or every effect against its
-        adjusted p-value.
-    top : int
-        For a screen: how many effects to draw or, in a volcano, to name if there is room.
+    kind : "forest" (the default), "volcano", "matrix", "map" or "trend"
+        - "forest": up to 100 of a table's intervals, or a screen's largest effects. An interval
+          that runs far off the scale ends in an arrow, with its end written beside it. A
+          table's features each get their own scale if their units differ widely.
+        - "volcano": each of a screen's effects against its adjusted p-value.
+        - "matrix": a table of all pairs as a heat map, with similar groups side by side.
+        - "map": the same groups as points, placed by metric multidimensional scaling. Its
+          stress is the root mean square error of the map's distances, relative to the table's.
+        - "trend": each feature's effect and interval in the periods' order, with a screen's
+          `min_effect` as a line. The periods are the groups, as with ``versus="previous"`` or a
+          `reference`, or else the strata.
+    top : int, optional
+        How many of the largest rows a forest draws: by default, all of a table's and 20 of a
+        screen's. How many effects a volcano names, if there is room: by default, 20. How many
+        lines a trend draws, of those with the highest lower ends: by default 6, and at most 18.
+    sort : bool
+        Draw a table's forest from the largest `statistic` down, as `top` also does.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Notes
+    -----
+    A matrix and a map show `distance` or, for ``method="sliced"``, the corrected `statistic`.
     """
-    volcano = check_choice("kind", kind, ["forest", "volcano"]) == "volcano"
-    top, columns = check_count("top", top, _MOST_ROWS), list(getattr(table, "columns", ()))
-    screen = "effect_size" in columns
-    if absent := [name for name in (_OF_SCREEN if screen else _OF_TABLE) if name not in columns]:
-        raise InputError(
-            f"`table` lacks {listing(absent)}. Give one from `wasserstein_table` or "
-            "`wasserstein_screen`."
-        )
-    if not screen:
-        if volcano or top != _TOP:
-            raise InputError("`kind` and `top` are for a screen. Use `wasserstein_screen`.")
-        return _intervals(table, ax)
+    check_choice("kind", kind, get_args(Kind))
+    table_data.naming(table)
+    if check_flag("sort", sort) and kind != "forest":
+        raise InputError('`sort` is for `kind="forest"`. Leave it out.')
+    if kind == "trend":
+        return draw_trend(trend(table, top), table, ax)
+    if kind in ("matrix", "map"):
+        if top is not None:
+            raise InputError("A matrix or a map shows every group. Leave `top` out.")
+        if kind == "matrix":
+            return draw_matrix(pair_matrix(table), ax)
+        return draw_map(group_map(table), ax)
+
+    top = None if top is None else check_count("top", top, _MOST_ROWS)
+    if not table_data.is_screen(table):
+        if kind == "volcano":
+            raise InputError("A volcano is for a screen. Use `wasserstein_screen`.")
+        return _intervals(table, top, sort, ax)
     effects = table[table["effect_size"].notna()]
     if effects.empty:
         reason = next(iter(table.get("note", ())), "Give a table that has one.")
         raise InputError(f"There is no row with an effect to draw. {reason}")
     effects = effects.sort_values("effect_size", ascending=False, kind="stable")
-    return (_volcano if volcano else _largest)(effects, top, ax)
+    return (_volcano if kind == "volcano" else _largest)(effects, top or _TOP, ax)
 
 
-def _intervals(table: pd.DataFrame, ax: "Axes | None") -> "Axes":
-    if not 0 < len(table) <= _MOST_ROWS:
+def _intervals(table: pd.DataFrame, top: int | None, sort: bool, ax: "Axes | None") -> "Axes":
+    count = min(len(table), top or len(table))
+    if not 0 < count <= _MOST_ROWS:
         raise InputError(
             f"A forest plot shows from 1 to {_MOST_ROWS} rows, and `table` has {len(table):,}. "
-            'Choose some, as with `table.nsmallest(20, "pvalue")`.'
+            'Choose some, as with `top=20` or `table.nsmallest(20, "pvalue")`. For all pairs of '
+            'many groups, use `kind="matrix"`.'
         )
     if table["conf_low"].isna().all():
         raise NotApplicableError(
             'The table has no intervals to draw. `method="permutation"` gives none.'
         )
-    labels, title = _labels(table, _OF_TABLE, len(table))
-    rows, axis = table[_NUMBERS].to_numpy(float), table.attrs.get(TARGET, "Each row's target")
+    if sort or top:
+        table = table.sort_values("statistic", ascending=False, kind="stable")
+    labels, title = table_data.row_names(table, count)
+    if count < len(table):
+        title += f"\nthe largest {count:,} of {len(table):,}"
+    table = table.head(count)
+
+    rows, axis = table[table_data.NUMBERS].to_numpy(float), table_data.axis_label(table)
     reach = pd.Series(np.fmax(np.abs(rows[:, 0]), rows[:, 1]))
     units = reach.groupby(table["features"].map(str).to_numpy()).transform("max").to_numpy()
     units = np.where(units > 0, units, np.nan)
@@ -109,86 +137,64 @@ def _intervals(table: pd.DataFrame, ax: "Axes | None") -> "Axes":
         ax.set_xticks([0], ["0"])
         axis += ",\nwith each feature on its own scale"
     ax.set_xlabel(axis)
-    ax.set_title(title, **PLAIN)
+    ax.set_title(title.strip(), **PLAIN)
     return ax
 
 
 def _largest(screen: pd.DataFrame, top: int, ax: "Axes | None") -> "Axes":
     shown = screen.head(top)
-    labels, title = _labels(screen, _OF_SCREEN, top)
-    effect, colours = shown["effect_size"].to_numpy(float), _colours(shown)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ends = shown[["conf_low", "conf_high"]].to_numpy(float).T * (
-            effect / shown["distance"].to_numpy(float)
-        )
+    labels, title = table_data.row_names(screen, top)
+    rows = np.insert(table_data.estimates(shown), 1, np.nan, axis=1)  # with no standard errors
+    colours = _colours(shown)
     ax = axes(ax, (7.5, 1.7 + 0.27 * len(shown)))
-    forest(ax, labels, np.column_stack([effect, effect * np.nan, *ends]), colours, 0.0)
+    forest(ax, labels, rows, colours, 0.0)
     if len(shown) < len(screen):
         title += f"\nthe largest {len(shown):,} of {len(screen):,} effects"
-    ax.set_xlabel(_effect_label(shown))
+    ax.set_xlabel(table_data.axis_label(shown))
     ax.set_title(title.strip(), **PLAIN)
     _key(ax, colours, "best")
     return ax
 
 
 def _volcano(screen: pd.DataFrame, top: int, ax: "Axes | None") -> "Axes":
-    screen = screen[screen["pvalue_adj"].notna() & np.isfinite(screen["effect_size"])]
+    screen = screen[screen["pvalue_adj"].notna()]
     if screen.empty:
         raise NotApplicableError('The screen has no p-values to draw. Use `kind="forest"`.')
-    x = screen["effect_size"].to_numpy(float) * np.where(screen["mean_diff"] < 0, -1, 1)
+    effects = screen["effect_size"].to_numpy(float)
+    # With no spread within its groups a feature's effect is infinite, and is drawn at the edge.
+    endless = np.isinf(effects)
+    edge = 1.25 * effects[~endless].max(initial=0) or 1.0
+    x = np.minimum(effects, edge) * np.where(screen["mean_diff"] < 0, -1, 1)
     y = -np.log10(screen["pvalue_adj"].to_numpy(float).clip(min=1e-300))
+
     colours, ax = np.array(_colours(screen)), axes(ax, (7.5, 5.5))
     many = len(x) > plot_data.MOST_LINES
+    dots: dict[str, Any] = {"markersize": 2.5 if many else 5, "mew": 0, "rasterized": many}
     for colour in (GREY, BLUE, ORANGE, GREEN):
-        dots = x[colours == colour], y[colours == colour]
-        ax.plot(
-            *dots,
-            "o",
-            color=colour,
-            markersize=2.5 if many else 5,
-            alpha=0.7,
-            mew=0,
-            rasterized=many,
-        )
-    ax.axhline(-math.log10(_LEVEL), color=GREY, linewidth=0.8, linestyle=":")
-    width, height = 1.25 * np.abs(x).max() or 1.0, 1.3 * max(y.max(), 2)
-    ax.set(
-        xlim=(-width, width), ylim=(-0.02 * height, height), ylabel="-log10 of the adjusted p-value"
-    )
-    ax.set_xlabel(f"{_effect_label(screen)};\nnegative where the group's mean is the lower")
-    labels, title = _labels(screen, _OF_SCREEN, top)
+        own = (colours == colour) & ~endless
+        ax.plot(x[own], y[own], "o", color=colour, alpha=0.7, **dots)
+    for arrow, own in (("<", endless & (x < 0)), (">", endless & (x > 0))):
+        if own.any():
+            ax.scatter(x[own], y[own], c=colours[own].tolist(), marker=arrow, clip_on=False)
+    ax.axhline(-math.log10(LEVEL), color=GREY, linewidth=0.8, linestyle=":")
+
+    height = 1.3 * max(y.max(), 2)
+    ax.set(xlim=(-edge, edge), ylim=(-0.02 * height, height))
+    ax.set_ylabel("-log10 of the adjusted p-value")
+    axis = f"{table_data.axis_label(screen)};\nnegative where the group's mean is the lower"
+    ax.set_xlabel(f"{axis}; infinite at an arrow" if endless.any() else axis)
+    labels, title = table_data.row_names(screen, top)
     ax.set_title(title, **PLAIN)
     _key(ax, colours.tolist(), "upper center")
-    ax.figure.canvas.figure.draw_without_rendering()  # which settles the layout
-    taken: list[Any] = []
-    for label, point, colour in zip(labels, zip(x, y, strict=True), colours, strict=False):
-        if colour == GREY:
-            continue
-        # A name points inwards, and gives way to those of larger effects.
-        side, step = ("right", -4) if point[0] > 0 else ("left", 4)
-        style: dict[str, Any] = {
-            "textcoords": "offset points",
-            "ha": side,
-            "size": "small",
-            **PLAIN,
-        }
-        text = ax.annotate(short(label, 28), point, (step, 2), **style)
-        if (box := text.get_window_extent()).count_overlaps(taken):
-            text.remove()
-        else:
-            taken.append(box)
+    named = np.flatnonzero(colours[:top] != GREY)
+    name_points(ax, [short(labels[row], 28) for row in named], x[named], y[named])
     return ax
 
 
 def _colours(screen: pd.DataFrame) -> list[str]:
-    located = screen["location"] >= screen[["spread", "shape"]].max(axis=1)
-    cases = [~(screen["pvalue_adj"] < _LEVEL), screen["location"].isna(), located]
+    location, spread, shape = screen[["location", "spread", "shape"]].to_numpy(float).T
+    cases = [~table_data.marked(screen), np.isnan(location), location >= np.fmax(spread, shape)]
     return np.select(cases, [GREY, GREEN, BLUE], ORANGE).tolist()
-
-
-def _effect_label(screen: pd.DataFrame) -> str:
-    categories = " (for categories, a share of rows)" if screen["location"].isna().any() else ""
-    return f"Distance, in standard deviations{categories}"
 
 
 def _key(ax: "Axes", colours: list[str], place: Any) -> None:
@@ -197,21 +203,6 @@ def _key(ax: "Axes", colours: list[str], place: Any) -> None:
     used = [colour for colour in _KINDS if colour in colours]
     handles = [Line2D([], [], marker="o", linestyle="", color=c, label=_KINDS[c]) for c in used]
     ax.legend(handles=handles, loc=place, fontsize="small", framealpha=0.7)
-
-
-def _labels(table: pd.DataFrame, columns: list[str], top: int) -> tuple[list[str], str]:
-    """What tells the first rows apart, and what all rows share."""
-    group, versus, feature = columns[:3]
-    keys = table.iloc[:, : min(map(list(table.columns).index, (group, feature)))]
-    pairs = [f"{a} vs {b}" for a, b in zip(table[group], table[versus], strict=True)]
-    parts = [*keys.astype(str).to_numpy().T.tolist(), pairs, table[feature].tolist()]
-    varies = [len(set(map(str, part))) > 1 for part in parts]
-    varies[-2 if feature == "features" else -1] |= not any(varies)
-    rows = zip(*(part[:top] for part, own in zip(parts, varies, strict=True) if own), strict=True)
-    shared = (part[0] for part, own in zip(parts, varies, strict=True) if not own)
-    return [", ".join(map(feature_name, row)) for row in rows], ", ".join(
-        feature_name(each, 60) for each in shared
-    )
 
 
 def forest(

@@ -251,3 +251,27 @@ def test_categories_are_not_called_spread_or_standard_deviations():
     ax = plot_table(wasserstein_screen("kind ~ g", data))
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["categories differ"]
     assert "share of rows" in ax.get_xlabel()
+
+
+@pytest.mark.parametrize("signs", [[1], [-1], [1, -1]])
+def test_mostly_zero_values_leave_room_for_the_part_that_differs(signs):
+    x, y = np.zeros((2, 3000))
+    x[:30] = np.arange(1, 31) * np.resize(signs, 30)
+    y[:24] = np.arange(5, 29) ** 2 * np.resize(signs, 24)
+    result = wasserstein_2samp(x, y)
+
+    ax = result.plot("shift")
+    curve, levels, _ = ax.patches[0].get_data()
+    middles = (levels[1:] + levels[:-1]) / 2
+    first, second = (np.quantile(each, middles, method="inverted_cdf") for each in (x, y))
+    np.testing.assert_allclose(curve, first - second)
+    across = (ax.transData + ax.transAxes.inverted()).transform(np.c_[levels, levels])[:, 0]
+    assert np.diff(across)[curve != 0].sum() == pytest.approx(0.85, abs=0.01)
+
+    ax = result.plot("ecdf")
+    up = [(ax.transData + ax.transAxes.inverted()).transform(s.get_xydata()) for s in ax.lines]
+    assert np.abs(up[0] - up[1]).max() > 0.25
+    assert [text.get_text() for text in ax.texts] == ["both are 0 (not to scale)"]
+
+    lines = np.array(result.plot("coupling").collections[0].get_segments())
+    assert (lines[:, 0, 0] != lines[:, 1, 0]).sum() == 30
