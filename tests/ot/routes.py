@@ -15,6 +15,6 @@ def through(route):
     limit = {"interpreted": math.inf, "compiled": 0}[route]
     with (
         mock.patch.multiple(jit, SMALL_SIZE=limit, INTERPRETER_SECONDS=limit),
-        mock.patch.object(jit.Kernel, "seconds_interpreted", 0.0),
+        mock.patch.multiple(jit.Kernel, seconds_interpreted=0.0, busy_packages=set()),
     ):
         yield

@@ -1,6 +1,10 @@
 import os
 import subprocess
 import sys
+from unittest import mock
+
+from selinf_ot._ot.simplex import jit
+from tests.ot.routes import through
 
 SMALL_CALL = """
 import sys
@@ -100,3 +104,56 @@ def test_a_middling_problem_loads_compiled_code_but_does_not_compile_it(tmp_path
     assert uses_numba("50_000")
     assert uses_numba("10**6", "at_rest=True")
     assert not uses_numba("50_000", "at_rest=True")
+
+
+MODULES = {
+    "factors": "FACTOR = 2",
+    "steps": """
+from factors import FACTOR
+from selinf_ot._ot.simplex.jit import helper
+
+@helper
+def scaled(value):
+    return FACTOR * value
+""",
+    "program": """
+from steps import scaled
+from selinf_ot._ot.simplex.jit import _cache_key
+
+def total(value):
+    return scaled(value) + 1
+
+print(_cache_key(total))
+""",
+    "neighbour": "",
+}
+
+
+def test_the_cache_key_follows_a_kernels_helpers_and_constants_and_nothing_else(tmp_path):
+    def key(**changed):
+        for name, source in (MODULES | changed).items():
+            (tmp_path / f"{name}.py").write_text(source)
+        return subprocess.check_output([sys.executable, "-B", tmp_path / "program.py"])
+
+    first = key()
+    assert key(neighbour="OTHER = 1") == first
+    assert key(factors="FACTOR = 3") != first
+    assert key(steps=MODULES["steps"].replace("*", "+")) != first
+
+
+def test_a_large_problem_has_only_its_own_packages_kernels_compiled(monkeypatch):
+    def kernel_in(module):
+        def function():
+            return "interpreted"
+
+        function.__module__ = module
+        return jit.Kernel(function)
+
+    monkeypatch.setattr(jit, "_helpers", [])
+    monkeypatch.setattr(jit, "_compile", lambda function: lambda: "compiled")
+    with through("interpreted"), mock.patch.object(jit, "SMALL_SIZE", 100):
+        large, sibling, stranger = map(kernel_in, ["one.a", "one.b", "other.a"])
+        assert sibling.for_size(1)() == "interpreted"
+        assert large.for_size(1000)() == "compiled"
+        assert sibling.for_size(1)() == "compiled"
+        assert stranger.for_size(1)() == "interpreted"

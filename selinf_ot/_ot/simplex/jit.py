@@ -1,4 +1,4 @@
-"""Run the simplex kernels in the interpreter at first, and through numba once that pays.
+"""Run kernels in the interpreter at first, and through numba once that pays.
 
 Importing numba and compiling (once for each installation; it is cached) takes far longer
 than a small problem does. Both routes run the same source with the same arithmetic.
@@ -13,7 +13,8 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar, cast
+from types import FunctionType
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -62,20 +63,25 @@ class Kernel(Generic[P, R]):
     """An entry point from Python into code that numba can compile."""
 
     seconds_interpreted = 0.0
+    # The packages that have met a large problem. Their kernels work together, so all are compiled.
+    busy_packages: ClassVar[set[str]] = set()
 
     def __init__(self, function: Callable[P, R]) -> None:
         self._function = helper(function)
+        self._package = function.__module__.rpartition(".")[0]
         self._compiled: Callable[P, R] | None = None
 
     def for_size(self, size: int, *, at_rest: bool = False) -> Callable[P, R]:
         """The form of the kernel to call on a problem of this size."""
         share = (size // AT_REST if at_rest else size) / (SMALL_SIZE or 1)
         if share > 1:
-            Kernel.seconds_interpreted = INTERPRETER_SECONDS
-        if Kernel.seconds_interpreted < INTERPRETER_SECONDS:
+            Kernel.busy_packages.add(self._package)
+        patient = Kernel.seconds_interpreted < INTERPRETER_SECONDS
+        if patient and self._package not in Kernel.busy_packages:
             large = share > (_LOADED_SIZE_AT_REST if at_rest else _LOADED_SIZE)
             spent = Kernel.seconds_interpreted > _LOADED_SECONDS * INTERPRETER_SECONDS
-            if not ((large or spent) and _is_on_disk(self._function.__name__)):
+            worth_loading = large or spent or Kernel.busy_packages
+            if not (worth_loading and _is_on_disk(_cache_key(self._function))):
                 return self._interpret
         with _lock:
             if self._compiled is None:
@@ -91,15 +97,46 @@ class Kernel(Generic[P, R]):
 
 
 @functools.cache
-def _digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+def _cache_key(kernel: Callable[..., Any]) -> str:
+    """The kernel's name in numba's cache, with a digest of all that is compiled into it.
+
+    numba itself watches only the file of an entry point, and so would miss a change to a helper.
+    """
+    modules, constants = set(), set()
+    for function in _with_helpers(kernel):
+        modules.add(function.__module__)
+        for name, value in function.__globals__.items():
+            if isinstance(value, int | float) and name in function.__code__.co_names:
+                constants.add(f"{name} = {value}")
+            elif isinstance(value, type) and issubclass(value, tuple):  # its fields' order counts
+                modules.add(value.__module__)
+    digest = hashlib.sha256(repr(sorted(constants)).encode())
+    for module in sorted(modules):
+        digest.update(_source_of(module))
+    return f"{kernel.__name__}_{digest.hexdigest()[:16]}"
+
+
+def _with_helpers(kernel: Callable[..., Any]) -> list[Callable[..., Any]]:
+    """The kernel, and every function that it calls, directly or not."""
+    reached = [kernel]
+    for function in reached:  # which grows meanwhile
+        for name in function.__code__.co_names:
+            value = function.__globals__.get(name)
+            if isinstance(value, FunctionType) and value not in reached:
+                reached.append(value)
+    return reached
 
 
 @functools.cache
-def _is_on_disk(kernel: str) -> bool:
+def _source_of(module: str) -> bytes:
+    path = getattr(sys.modules.get(module), "__file__", None)
+    return Path(path).read_bytes() if path else b""
+
+
+@functools.cache
+def _is_on_disk(key: str) -> bool:
     """Whether numba's cache seems to hold a kernel. Asking numba would mean importing it."""
-    index = f"*.{kernel}_{_digest()}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    index = f"*.{key}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return any(Path(chosen).glob(f"*/{index}"))
     # The second is where numba writes if the package's own folder is read-only.
@@ -158,9 +195,7 @@ def _compile(function: Callable[..., R]) -> Callable[..., R] | None:
         _mark_compiling()
         return function(*args)
 
-    # numba's cache watches only the entry point's own file. With the digest in the
-    # cache file's name, a change to any helper is noticed too.
-    entry.__qualname__ = f"{function.__name__}_{_digest()}"
+    entry.__qualname__ = _cache_key(function)
     try:
         cached = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(entry)
     except RuntimeError:  # there is no writable folder for the cache
