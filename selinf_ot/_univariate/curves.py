@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from selinf_ot._typing import Bools, Floats, Ints
-from selinf_ot._univariate.kernels import inner, kernel
+from selinf_ot._univariate.kernels import helper, inner, kernel
 
 MEAN_ERROR = math.sqrt(2 / math.pi)  # E|Z|
 NO_SIGN = 1e-13  # weighted curves that agree differ by rounding error
+_DOUBT = 2  # standard errors by which |D| may exceed its truth, when its bias is bounded
+_SPARE_BITS = np.uint64(2**29 - 1)  # the last bits of a double, which a single leaves at 0
 
 
 class Sorted(NamedTuple):
@@ -30,18 +32,35 @@ class Sorted(NamedTuple):
         """Some features, in the rows that are kept."""
         parts = [np.arange(self.starts[each], self.starts[each + 1]) for each in features]
         parts = [part[kept[self.rows[part]]] for part in parts]
-        entries, starts = np.concatenate(parts), np.cumsum([0, *map(len, parts)], dtype=np.int64)
+        entries = np.concatenate(parts)
+        starts = np.cumsum([0, *map(len, parts)], dtype=np.int64)
         rows = kept.cumsum(dtype=np.uint32)[self.rows[entries]] - np.uint32(1)
         return Sorted(starts, self.values[entries], rows, self.units[features])
 
 
 class Curves(NamedTuple):
-    """The distinct values of each feature, and each group's mass there."""
+    """The distinct values of each feature, and each group's mass there.
+
+    Neighbouring values of the second group may be merged at their mean, where D keeps its sign
+    among them. The distance and the means stay as they are, and `scatter` restores the variances.
+    """
 
     starts: Ints
     values: Floats
     masses: Floats  # a column for each group
     totals: Floats  # a row for each feature
+    scatter: Floats  # for each feature, the sum of squares of merged values about their means
+
+    @classmethod
+    def empty(cls, features: int, size: int) -> "Curves":
+        """Room for this many features, and this many values in all."""
+        return cls(
+            starts=np.zeros(features + 1, np.int64),
+            values=np.empty(size),
+            masses=np.empty((size, 2)),
+            totals=np.empty((features, 2)),
+            scatter=np.zeros(features),
+        )
 
     def at_values(self, figures: Any) -> Any:
         """Each feature's figure, repeated for each of its values."""
@@ -49,7 +68,8 @@ class Curves(NamedTuple):
 
     def means(self, scores: Floats) -> Floats:
         """Each group's mean of a score at the values, for each feature."""
-        features, d = self.at_values(np.arange(len(self.totals))), len(self.totals)
+        d = len(self.totals)
+        features = self.at_values(np.arange(d))
         amounts = self.masses[: len(features)].T * scores
         return np.array([np.bincount(features, each, d) for each in amounts]) / self.totals.T
 
@@ -59,104 +79,198 @@ class Curves(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """What the curves say of each feature. Those from `deviation` on have a row for each group."""
+    """What the curves say of each feature, in its unit."""
 
     distance: Floats
     mean_diff: Floats
-    bias: Floats  # if the rows are independent
+    bias: Floats  # a bound on the distance's, if the rows are independent
     excursion: Floats  # the mean square about a value that most rows share, of the other rows
+    # These have a row for each group.
+    mean: Floats
+    median: Floats  # the lower one
     deviation: Floats  # mean absolute, about the median
-    off_mode: Floats  # the share of rows that differ from the commonest value
+    nonzero: Floats  # the share of rows that are not 0
+    at_median: Floats  # the share of rows that equal the median
+    off_mode: Floats  # the share of rows that differ from the commonest value of both groups
     variance: Floats
-    third: Floats
+    third: Floats  # central moment
     potential_variance: Floats
     potential_third: Floats
+
+    @classmethod
+    def unknown(cls, features: int) -> "Moments":
+        """NaN for this many features."""
+        of_both = cls._fields.index("mean")
+        of_each = len(cls._fields) - of_both
+        return cls(*np.full((of_both, features), np.nan), *np.full((of_each, 2, features), np.nan))
 
 
 def sort_columns(block: Any) -> Sorted:
     """Sort an array, or a CSC matrix with no stored zeros. One sort serves every comparison."""
     if isinstance(block, np.ndarray):
         stored = block.T != 0
-        values, starts = block.T[stored], np.append(0, stored.sum(axis=1).cumsum())
-        rows = np.broadcast_to(np.arange(len(block)), stored.shape)[stored]
+        starts = np.append(0, stored.sum(axis=1).cumsum()).astype(np.int64)
+        values = block.T[stored]
+        rows = np.broadcast_to(np.arange(len(block), dtype=np.uint32), stored.shape)[stored]
     else:
-        values, rows, starts = block.data, block.indices, block.indptr
-    starts, sizes = starts.astype(np.int64), np.diff(starts)
-    if sizes.min() == sizes.max():
-        order = values.reshape(len(sizes), sizes[0]).argsort(axis=1).ravel()
-    else:
-        ends = itertools.pairwise(starts.tolist())
-        order = np.concatenate([values[start:stop].argsort() for start, stop in ends])
-    order += starts[:-1].repeat(sizes)
+        starts = block.indptr.astype(np.int64)
+        values = block.data
+        rows = block.indices.astype(np.uint32)
+    values, rows = _sort_entries(starts, values.astype(float, copy=False), rows, block.shape[0])
+
+    sizes = np.diff(starts)
     largest = np.ones(len(sizes))
     largest[sizes > 0] = np.fmax.reduceat(np.abs(values), starts[:-1][sizes > 0])
     units = np.ldexp(1.0, np.frexp(np.nan_to_num(largest))[1])
-    return Sorted(starts, values[order] / units.repeat(sizes), rows[order].astype(np.uint32), units)
+    values /= units.repeat(sizes)
+    return Sorted(starts, values, rows, units)
+
+
+def _sort_entries(starts: Ints, values: Floats, rows: Any, n_rows: int) -> tuple[Floats, Any]:
+    """Copies of the values and their rows, in each feature's ascending order."""
+    sizes = np.diff(starts)
+    as_matrix = (len(sizes), sizes[0]) if sizes.min() == sizes.max() else None
+    features = [slice(*ends) for ends in itertools.pairwise(starts.tolist())]
+    bits = values.view(np.uint64)
+    if n_rows > _SPARE_BITS or np.bitwise_or.reduce(bits) & _SPARE_BITS or np.isnan(values).any():
+        if as_matrix:
+            order = values.reshape(as_matrix).argsort().ravel()
+        else:
+            order = np.concatenate([values[feature].argsort() for feature in features])
+        order += starts[:-1].repeat(sizes)
+        return values[order], rows[order]
+
+    # Counts and single-precision data leave room for the row in each value's last bits. Sorting
+    # these tagged values is three times as fast as finding their order.
+    bits = bits | rows
+    tagged = bits.view(float)
+    for part in [tagged.reshape(as_matrix)] if as_matrix else (tagged[each] for each in features):
+        part.sort()
+    rows = bits.astype(np.uint32) & np.uint32(_SPARE_BITS)
+    bits &= ~_SPARE_BITS
+    return tagged, rows
 
 
 def tabulate(columns: Sorted, masses: Floats) -> Curves:
     """The curves, given each row's mass in each group. A missing value has none."""
-    d = len(columns.units)
-    size = len(columns.values) + d
-    curves = Curves(
-        np.zeros(d + 1, np.int64), np.empty(size), np.empty((size, 2)), np.empty((d, 2))
-    )
-    (n, rows), (m, others) = ((each.sum(), np.count_nonzero(each)) for each in masses.T)
-    _tabulate.for_size(size)(columns, masses, n, m, int(rows), int(others), curves)
+    size = len(columns.values) + len(columns.units)  # each feature's entries, and its 0
+    curves = Curves.empty(len(columns.units), size)
+    x, y = masses.T
+    curves.totals[:] = x.sum(), y.sum()
+    members = int(np.count_nonzero(x)), int(np.count_nonzero(y))
+    _tabulate.for_size(size)(columns, masses, members, curves)
     return curves
 
 
 @kernel
-def _tabulate(
-    columns: Sorted, masses: Floats, n: float, m: float, rows: int, others: int, out: Curves
-) -> None:
+def _tabulate(columns: Sorted, masses: Floats, members: tuple[int, int], out: Curves) -> None:
+    """Add up the masses of equal entries. `members` is the number of rows in each group."""
     end = 0
     for feature in range(len(columns.units)):
-        start, stop = columns.starts[feature], columns.starts[feature + 1]
-        entries, places = columns.values[start:stop], columns.rows[start:stop]
-        total_x, total_y, unseen_x, unseen_y = n, m, rows, others
-        zero, last, seen_x, seen_y = -1, 0.0, 0.0, 0.0
+        stored = slice(columns.starts[feature], columns.starts[feature + 1])
+        entries = columns.values[stored]
+        rows = columns.rows[stored]
+        zero = end  # the place of the value 0, which follows the negative ones
+        last = 0.0
+        seen_x = seen_y = 0.0
+        zeros_x, zeros_y = members
+        end += 1  # each value is written one place on, to leave room for the 0
         for entry in range(len(entries)):
-            value, row = entries[entry], places[entry]
-            x, y = masses[row, 0], masses[row, 1]
-            unseen_x, unseen_y = unseen_x - (x > 0), unseen_y - (y > 0)
-            if value != value:
-                total_x, total_y = total_x - x, total_y - y
+            value = entries[entry]
+            x = masses[rows[entry], 0]
+            y = masses[rows[entry], 1]
+            zeros_x -= x > 0
+            zeros_y -= y > 0
+            if math.isnan(value):
+                out.totals[feature, 0] -= x
+                out.totals[feature, 1] -= y
             elif x + y > 0:
-                seen_x, seen_y = seen_x + x, seen_y + y
+                seen_x += x
+                seen_y += y
                 if value == last and value != 0:
                     out.masses[end - 1, 0] += x
                     out.masses[end - 1, 1] += y
-                    continue
-                if zero < 0 and value > 0:
-                    zero, end = end, end + 1
-                at = np.uint64(end)
-                out.values[at], out.masses[at, 0], out.masses[at, 1] = value, x, y
-                last, end = value, end + 1
-        if zero < 0:
-            zero, end = end, end + 1
+                else:
+                    write_value(out, end, value, x, y)
+                    zero += value < 0
+                    last = value
+                    end += 1
+
         # The zeros are what is left over. Counting rows tells none from a rounding error.
-        out.values[zero] = 0.0
-        out.masses[zero, 0] = max(total_x - seen_x, 0.0) if unseen_x else 0.0
-        out.masses[zero, 1] = max(total_y - seen_y, 0.0) if unseen_y else 0.0
-        if unseen_x + unseen_y == 0:
-            end -= 1
-            for k in range(zero, end):
-                out.values[k] = out.values[k + 1]
-                out.masses[k, 0], out.masses[k, 1] = out.masses[k + 1, 0], out.masses[k + 1, 1]
+        any_zeros = zeros_x + zeros_y > 0
+        end -= not any_zeros
+        for k in range(out.starts[feature], zero if any_zeros else end):
+            write_value(out, k, out.values[k + 1], out.masses[k + 1, 0], out.masses[k + 1, 1])
+        if any_zeros:
+            x = max(out.totals[feature, 0] - seen_x, 0.0) if zeros_x else 0.0
+            y = max(out.totals[feature, 1] - seen_y, 0.0) if zeros_y else 0.0
+            write_value(out, zero, 0.0, x, y)
         out.starts[feature + 1] = end
-        out.totals[feature, 0], out.totals[feature, 1] = total_x, total_y
+
+
+@inner
+def write_value(curves: Curves, place: int, value: float, x: float, y: float) -> None:
+    """Set a value, and each group's mass there."""
+    at = np.uint64(place)
+    curves.values[at] = value
+    curves.masses[at, 0] = x
+    curves.masses[at, 1] = y
 
 
 def moments(curves: Curves) -> tuple[Moments, Floats]:
     """The moments, which are NaN where a group is empty, and the potential at each value."""
-    d, size = len(curves.totals), int(curves.starts[-1])
-    found, potential = (
-        Moments(*np.full((4, d), np.nan), *np.full((6, 2, d), np.nan)),
-        np.zeros(size),
-    )
-    _moments.for_size(size)(curves, found, potential)
+    found = Moments.unknown(len(curves.totals))
+    potential = np.zeros(curves.starts[-1])
+    _moments.for_size(len(potential))(curves, found, potential)
     return found, potential
+
+
+@kernel
+def _moments(curves: Curves, out: Moments, potential: Floats) -> None:
+    for feature in range(len(curves.totals)):
+        if min(curves.totals[feature, 0], curves.totals[feature, 1]) > 0:
+            _compare_groups(curves, feature, potential, out)
+            for side in range(2):
+                _describe_group(curves, feature, side, potential, out)
+            _describe_mode(curves, feature, out)
+
+
+@inner
+def values_of(curves: Curves, feature: int) -> tuple[Floats, Floats]:
+    """One feature's values, and their masses."""
+    own = slice(curves.starts[feature], curves.starts[feature + 1])
+    return curves.values[own], curves.masses[own]
+
+
+@helper
+def _compare_groups(curves: Curves, feature: int, potential: Floats, out: Moments) -> None:
+    """Sum over the cuts: s |D| for the distance, -s D for the means, and the bias of s |D|."""
+    values, masses = values_of(curves, feature)
+    heights = potential[curves.starts[feature] :]
+    n = curves.totals[feature, 0]
+    m = curves.totals[feature, 1]
+    below_x = below_y = 0.0
+    distance = mean_diff = bias = height = 0.0
+    for k in range(len(values) - 1):
+        gap = values[k + 1] - values[k]
+        below_x += masses[k, 0]
+        below_y += masses[k, 1]
+        difference = (below_x * m - below_y * n) * (1 / (n * m))  # exactly 0 where counts agree
+        variance = _variance_of_share(below_x, n) + _variance_of_share(below_y, m)
+        distance += gap * abs(difference)
+        mean_diff -= gap * difference
+        bias += gap * bias_of(difference, math.sqrt(abs(variance)))
+        height += math.copysign(gap, -difference) if abs(difference) > NO_SIGN else 0.0
+        heights[k + 1] = height
+    out.distance[feature] = distance
+    out.mean_diff[feature] = mean_diff
+    out.bias[feature] = bias
+
+
+@inner
+def _variance_of_share(below: float, size: float) -> float:
+    """The unbiased estimate, F (1 - F) / (n - 1), of the variance of F = below / n."""
+    return below * (size - below) * (1 / (size * size * max(size - 1, 1.0)))
 
 
 @inner
@@ -165,71 +279,96 @@ def bias_of(difference: float, stderr: float) -> float:
 
     With u that truth in standard errors, it is E|u + Z| - u. The quartic is within 0.012 of it.
     """
-    if abs(difference) <= 2 * stderr:
+    if abs(difference) <= _DOUBT * stderr:
         return stderr * MEAN_ERROR
-    u = abs(difference) / max(stderr, 1e-300) - 2
+    u = abs(difference) / max(stderr, 1e-300) - _DOUBT
     root = max(1 - u * (0.25 / MEAN_ERROR), 0.0)
     return stderr * MEAN_ERROR * (root * root) * (root * root)
 
 
-@kernel
-def _moments(curves: Curves, out: Moments, potential: Floats) -> None:
-    for feature in range(len(curves.totals)):
-        start, stop = curves.starts[feature], curves.starts[feature + 1]
-        n, m = curves.totals[feature, 0], curves.totals[feature, 1]
-        if n <= 0 or m <= 0:
-            continue
-        values, masses, phi = (
-            curves.values[start:stop],
-            curves.masses[start:stop],
-            potential[start:stop],
-        )
-        per_x, per_y, per_pair = 1 / n, 1 / m, 1 / (n * m)
-        free_x, free_y = 1 / max(n - 1, 1.0), 1 / max(m - 1, 1.0)
-        below_x = below_y = distance = mean_diff = bias = deviation_x = deviation_y = 0.0
-        mean_x = mean_phi = height = most = 0.0
-        mode, phi[0] = 0, 0.0
-        for k in range(len(values) - 1):
-            x, y = masses[k, 0], masses[k, 1]
-            if x + y > most:
-                mode, most = k, x + y
-            gap, below_x, below_y = values[k + 1] - values[k], below_x + x, below_y + y
-            f, g, difference = (
-                below_x * per_x,
-                below_y * per_y,
-                (below_x * m - below_y * n) * per_pair,
-            )
-            stderr = math.sqrt(abs(f * (1 - f) * free_x + g * (1 - g) * free_y))
-            rise = math.copysign(gap, -difference) if abs(difference) > NO_SIGN else 0.0
-            distance, mean_diff = distance + gap * abs(difference), mean_diff - gap * difference
-            bias += gap * bias_of(difference, stderr)
-            deviation_x, deviation_y = (
-                deviation_x + gap * min(f, 1 - f),
-                deviation_y + gap * min(g, 1 - g),
-            )
-            mean_x, mean_phi, height = (
-                mean_x + gap * (1 - f),
-                mean_phi + rise * (1 - f),
-                height + rise,
-            )
-            phi[k + 1] = height
-        if masses[-1, 0] + masses[-1, 1] > most:
-            mode, most = len(values) - 1, masses[-1, 0] + masses[-1, 1]
-        out.distance[feature], out.mean_diff[feature], out.bias[feature] = distance, mean_diff, bias
-        out.deviation[0, feature], out.deviation[1, feature] = deviation_x, deviation_y
-        squares = 0.0
-        for side in range(2):
-            total = curves.totals[feature, side]
-            mean, centre = mean_x - side * mean_diff, mean_phi - side * distance
-            second = third = second_phi = third_phi = 0.0
-            for k in range(len(values)):
-                mass, e, h = masses[k, side], values[k] - values[0] - mean, phi[k] - centre
-                second, third = second + mass * e * e, third + mass * e * e * e
-                second_phi, third_phi = second_phi + mass * h * h, third_phi + mass * h * h * h
-            out.variance[side, feature], out.third[side, feature] = second / total, third / total
-            out.potential_variance[side, feature] = second_phi / total
-            out.potential_third[side, feature] = third_phi / total
-            out.off_mode[side, feature] = 1 - masses[mode, side] / total
-            offset = values[mode] - values[0] - mean
-            squares += second + total * offset * offset
-        out.excursion[feature] = squares / (n + m - most) if (n + m) / 2 < most < n + m else 0.0
+@helper
+def _describe_group(
+    curves: Curves, feature: int, side: int, potential: Floats, out: Moments
+) -> None:
+    """One group's moments, of the value and of the potential.
+
+    Powers are summed about the median. That is within a standard deviation of the mean, so no
+    precision is lost in moving them there.
+    """
+    values, masses = values_of(curves, feature)
+    heights = potential[curves.starts[feature] :]
+    total = curves.totals[feature, side]
+    middle = _lower_median(masses, side, total)
+    of_value = of_potential = _Powers(0.0, 0.0, 0.0)
+    deviation = nonzero = 0.0
+    for k in range(len(values)):
+        mass = masses[k, side]
+        of_value = _add_powers(of_value, mass, values[k] - values[middle])
+        of_potential = _add_powers(of_potential, mass, heights[k] - heights[middle])
+        deviation += mass * abs(values[k] - values[middle])
+        nonzero += mass * (values[k] != 0)
+
+    # Among merged values the potential has slope 1 or -1, so it scatters as they do.
+    scatter = side * curves.scatter[feature]
+    at = side, feature
+    out.variance[at], out.third[at] = _central(of_value, scatter, total)
+    out.potential_variance[at], out.potential_third[at] = _central(of_potential, scatter, total)
+    out.mean[at] = values[middle] + of_value.first / total
+    out.median[at] = values[middle]
+    out.deviation[at] = deviation / total
+    out.nonzero[at] = min(nonzero / total, 1.0)
+    out.at_median[at] = masses[middle, side] / total
+
+
+@inner
+def _lower_median(masses: Floats, side: int, total: float) -> int:
+    below = 0.0
+    for k in range(len(masses)):
+        below += masses[k, side]
+        if below >= (0.5 - NO_SIGN) * total:
+            return k
+    return len(masses) - 1
+
+
+class _Powers(NamedTuple):
+    """Sums of mass times the powers of a score."""
+
+    first: float
+    second: float
+    third: float
+
+
+@inner
+def _add_powers(sums: _Powers, mass: float, score: float) -> _Powers:
+    first = mass * score
+    second = first * score
+    return _Powers(sums.first + first, sums.second + second, sums.third + second * score)
+
+
+@inner
+def _central(sums: _Powers, scatter: float, total: float) -> tuple[float, float]:
+    """The second and third moments about the mean."""
+    mean = sums.first / total
+    variance = max(sums.second / total - mean * mean, 0.0)
+    third = sums.third / total - mean * (3 * variance + mean * mean)
+    return variance + scatter / total, third
+
+
+@helper
+def _describe_mode(curves: Curves, feature: int, out: Moments) -> None:
+    """How many rows differ from the commonest value and, if most share it, by how much."""
+    values, masses = values_of(curves, feature)
+    mode = 0
+    at_mode = 0.0
+    for k in range(len(values)):
+        if masses[k, 0] + masses[k, 1] > at_mode:
+            mode = k
+            at_mode = masses[k, 0] + masses[k, 1]
+    total = squares = 0.0
+    for side in range(2):
+        size = curves.totals[feature, side]
+        offset = out.mean[side, feature] - values[mode]
+        total += size
+        squares += size * (out.variance[side, feature] + offset * offset)
+        out.off_mode[side, feature] = 1 - masses[mode, side] / size
+    out.excursion[feature] = squares / (total - at_mode) if total / 2 < at_mode < total else 0.0

@@ -43,13 +43,18 @@ def permutation_pvalues(curves: Curves, distance: Floats, seed: int) -> Floats:
     return pvalues
 
 
+def is_enumerated(n: int, total: int) -> bool:
+    """Whether the splits of `total` rows, with n in one group, are few enough to list them all."""
+    return total <= _ALL_RANKS and math.comb(total, n) <= _MOST_SPLITS
+
+
 def _of_one_size(
     curves: Curves, chosen: Ints, distance: Floats, n: int, total: int, seed: int
 ) -> Floats:
     ranks = _ranks(total)
     gaps, observed = np.zeros((len(chosen), len(ranks))), np.zeros(len(chosen))
     _at_ranks.for_size(gaps.size + int(curves.starts[-1]))(curves, chosen, ranks, gaps, observed)
-    if total <= _ALL_RANKS and math.comb(total, n) <= _MOST_SPLITS:
+    if is_enumerated(n, total):
         return (gaps @ _every_split(n, total) >= _TIED * observed[:, None]).mean(axis=1)
     first = gaps.any(axis=0).argmax()  # sparse features have no gap among their many zeros
 
