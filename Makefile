@@ -5,9 +5,16 @@ BIN := .venv/bin
 INSTALL := bash .ci/pip.sh $(BIN)/python
 NEEDS := $(BIN)/python R/tools/needs.py
 HAS_R := $(shell command -v Rscript)
+# The make that comes with macOS is too old to have this option.
+KEEP_OUTPUT_APART := $(if $(filter output-sync,$(.FEATURES)),--output-sync=target)
 # Newer rpy2 does not load on older R. Its ABI mode needs no compiler.
 INSTALL_RPY2 := RPY2_CFFI_MODE=ABI $(INSTALL) \
 	"$$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2")')"
+
+# The tests start many Pythons, and each would compile the package's source again.
+unexport PYTHONDONTWRITEBYTECODE
+# The tests run side by side, where BLAS's waiting threads would only take time from the others.
+test-python test-r test-oldest test-install vignettes: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo test test-python test-r r-ready rpy2 test-oldest test-install lint docs vignettes \
 	ci calibrate reproduce bench
@@ -16,12 +23,15 @@ demo: .venv/.package
 	@$(BIN)/python -c 'import selinf_ot as so; \
 	print(so.wasserstein_test(so.datasets.load_wine(), group="class", levels=[1, 2], scale=True).summary())'
 
+# R's checks keep only one core busy, so they run beside Python's tests.
 # An R check that lacks what it needs is skipped, and the last lines say how to get that.
-test: r-ready test-python test-r
+test: .venv/.group-test $(if $(HAS_R),.venv/.rpy2)
+	@echo "Running the Python and R tests, which takes several minutes."
+	@$(MAKE) --no-print-directory --jobs=2 $(KEEP_OUTPUT_APART) test-python test-r
 	@$(NEEDS) report
 
 test-python: .venv/.group-test
-	$(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=loadfile --ignore=tests/r
+	$(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=worksteal --ignore=tests/r
 
 # tests/r embeds R, so it gets a process of its own.
 test-r: r-ready
