@@ -20,7 +20,7 @@ from tests.studies.paper.trials import DIRECTION, HYBRID, NAIVE, PAPER, RANDOMIZ
 
 @pytest.fixture
 def docs(tmp_path: Path) -> Path:
-    shutil.copy(ROOT / "docs" / "reproduction.md", tmp_path)
+    shutil.copy(ROOT / "docs/measurements/reproduction.md", tmp_path)
     return tmp_path
 
 

@@ -49,7 +49,7 @@ def _parser():
     add("--trials", type=int, metavar="N", help="trials in each setting, instead of the full count")
     add("--lung", type=Path, metavar="PATH", help="CuMiDa's Lung_GSE7670.csv, instead of Khan")
     add("--redraw", action="store_true", help="rebuild the page from the saved trials")
-    add("--docs", type=Path, default=ROOT / "docs", help=f"the folder that holds {page.PAGE}")
+    add("--docs", type=Path, default=ROOT / page.FOLDER, help=f"the folder with {page.PAGE}")
     add("--saved", type=Path, default=ROOT / "build/reproduction", help="for trials and tables")
     return parser
 
@@ -61,7 +61,7 @@ def main(argv=None):
     if args.trials is not None and args.trials < 2:
         parser.error("--trials must be at least 2.")
     if not (args.docs / page.PAGE).is_file():
-        parser.error(f"{args.docs} has no {page.PAGE}. Copy it there from docs/.")
+        parser.error(f"{args.docs} has no {page.PAGE}. Copy it there from {page.FOLDER}.")
     every = experiments(args.lung)
     headings = {name: own.heading for name, own in every.items()}
     chosen = {name: own for name, own in every.items() if name in (args.only or every)}

@@ -1,4 +1,4 @@
-"""Write the generated parts of docs/reproduction.md, which lie between marker comments."""
+"""Write the generated parts of the page on the paper, which lie between marker comments."""
 
 import math
 import re
@@ -13,6 +13,7 @@ from tests.studies.paper.claims import Claim
 from tests.studies.paper.estimates import is_invalid, keys_of
 from tests.studies.paper.trials import CONDITIONAL, METHODS
 
+FOLDER = "docs/measurements"
 PAGE = "reproduction.md"
 
 

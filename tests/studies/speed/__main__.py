@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md."""
+"""Print the tables of docs/measurements/performance.md."""
 
 from threadpoolctl import threadpool_limits
 
