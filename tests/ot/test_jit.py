@@ -157,3 +157,13 @@ def test_a_large_problem_has_only_its_own_packages_kernels_compiled(monkeypatch)
         assert large.for_size(1000)() == "compiled"
         assert sibling.for_size(1)() == "compiled"
         assert stranger.for_size(1)() == "interpreted"
+
+
+def test_a_kernel_is_compiled_once_whether_its_module_came_from_source_or_bytecode(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNEL)
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    for _ in range(2):
+        command = [sys.executable, "-c", "import kernels", ""]
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1

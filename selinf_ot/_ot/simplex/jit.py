@@ -176,6 +176,15 @@ def _prepare_numba() -> None:
         return lambda: None
 
 
+_kernel: Callable[..., Any]  # each copy of `_entry` has its own
+
+
+def _entry(*args: Any) -> Any:
+    """The template of what numba compiles."""
+    _mark_compiling()
+    return _kernel(*args)  # noqa: F821
+
+
 def _compile(function: Callable[..., R]) -> Callable[..., R] | None:
     """None if the user has switched numba off."""
     import numba
@@ -191,10 +200,9 @@ def _compile(function: Callable[..., R]) -> Callable[..., R] | None:
             _nrt=False, error_model="numpy", forceinline=inline, no_cfunc_wrapper=True
         )(pending)
 
-    def entry(*args: Any) -> R:
-        _mark_compiling()
-        return function(*args)
-
+    # numba's cache key would include a closure's pickle, which differs between processes, as when
+    # only one of them read bytecode from disk. So the entry point finds its kernel as a global.
+    entry = FunctionType(_entry.__code__, globals() | {"_kernel": function})
     entry.__qualname__ = _cache_key(function)
     try:
         cached = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(entry)
