@@ -10,8 +10,9 @@ from pandas.api.typing import DataFrameGroupBy
 from selinf_ot._errors import InputError, listing, show
 from selinf_ot._io.arrays import samples_from_arrays
 from selinf_ot._io.call import public
+from selinf_ot._io.comparisons import Comparison
 from selinf_ot._io.dataset import Dataset
-from selinf_ot._io.formula import read_call
+from selinf_ot._io.source import read_source
 from selinf_ot._methods import compare, parse_options
 from selinf_ot._results.result import WassersteinResult
 from selinf_ot._typing import (
@@ -34,8 +35,10 @@ def wasserstein_test(
     *,
     data: Any = None,
     formula: str | None = None,
-    group: Hashable | None = None,
+    group: Hashable | ArrayLike | None = None,
     features: Hashable | Iterable[Hashable] | None = None,
+    layer: str | None = None,
+    obsm: str | None = None,
     levels: Iterable[Any] | None = None,
     method: MethodName = "conditional",
     conditioning: Conditioning = "auto",
@@ -205,10 +208,11 @@ def wasserstein_test(
     [1.7, 2.3]
     """
     chosen_method, settings = parse_options(locals())
-    frame, names = read_call((data_or_formula, second, data, formula), group, features)
-    if names.strata or isinstance(frame, DataFrameGroupBy):
+    given = data_or_formula, second, data, formula
+    source = read_source(given, settings, group=group, features=features, layer=layer, obsm=obsm)
+    if source.names.strata or isinstance(source.rows, DataFrameGroupBy):
         raise InputError("Strata make several comparisons. Use `wasserstein_table` for them.")
-    dataset = Dataset(frame, names, settings)
+    dataset = Dataset(source)
     labels = dataset.labels
     chosen = labels.choose(levels)
     if len(chosen) > 2:
@@ -217,7 +221,7 @@ def wasserstein_test(
             f"Column {show(labels.name)} has {len(chosen):,} levels to compare: "
             f"{listing([labels.levels[code] for code in chosen])}.{labels.id_hint() or remedy}"
         )
-    samples = dataset.samples(np.arange(len(labels.codes)), *chosen)
+    samples = dataset.samples(np.arange(len(labels.codes)), Comparison((chosen[0],), (chosen[1],)))
     try:
         return WassersteinResult(compare(samples, chosen_method, settings))
     except InputError as error:

@@ -77,6 +77,7 @@ def test_levels_and_reference_choose_the_pairs(trial):
 
     assert pairs() == ["control high", "control low", "high low"]
     assert pairs(reference="low") == ["low control", "low high"]
+    assert pairs(reference=["low", "low"], levels=["high"]) == ["low high"]
     assert pairs(levels=["low", "control"]) == ["low control"]
 
 
@@ -122,9 +123,7 @@ def test_a_failure_costs_only_its_own_row(trial):
         ({"adjust": "fdr"}, "`adjust` must be one of.*'holm'.*'fdr_bh'"),
         ({"alpha": 95}, "`alpha` must be"),
         ({"reference": "placebo"}, "`reference` names 'placebo'"),
-        ({"reference": "low", "levels": ["control", "high"]}, "Add it to `levels`"),
         ({"reference": ["low", "placebo"]}, "`reference` names 'placebo'"),
-        ({"reference": ["low", "low"]}, "each of them once"),
         ({"reference": []}, "at least one level"),
         ({"reference": ["low", "high", "control"]}, "leaves no level"),
         ({"levels": ["low"]}, "at least two levels"),

@@ -8,14 +8,28 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
 from selinf_ot._errors import InputError, listing, show, suggestion
-from selinf_ot._io.containers import as_column, listed, plain, row_annotations, row_labels
+from selinf_ot._io.containers import as_column, listed, plain, row_labels
+from selinf_ot._io.matrix import Matrix
+from selinf_ot._io.periods import is_binning, periods_of
 from selinf_ot._io.text import header_advice
 
 
 class Columns:
-    """Looks names up in a table, and explains the ones that are not there."""
+    """Looks names up in a table, and explains the ones that are not there.
 
-    def __init__(self, data: Any, source: str = "the data", *, reordered: bool = False) -> None:
+    `beside` has further columns for the same rows, in which only `one` looks. `reordered` says
+    that the rows are not in the caller's order. Without `has_row_labels` the index means nothing.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        source: str = "the data",
+        *,
+        beside: pd.DataFrame | Matrix | None = None,
+        reordered: bool = False,
+        has_row_labels: bool = True,
+    ) -> None:
         what = "`data`" if source == "the data" else source
         self.frame: pd.DataFrame = plain(data, what)
         if not isinstance(self.frame, pd.DataFrame):
@@ -23,8 +37,10 @@ class Columns:
                 f"{what} must be a data frame or a dict of columns, not {type(data).__name__}. "
                 "To compare two arrays, use `wasserstein_2samp(x, y)`."
             )
-        self._source, self._reordered = source, reordered
-        self._annotations = row_annotations(data)
+        self._source = source
+        self._beside = beside
+        self._reordered = reordered
+        self._has_row_labels = has_row_labels
         self.names: list[Hashable] = list(self.frame.columns.tolist())
         self._places: dict[Hashable, list[int]] = {}
         for place, name in enumerate(self.names):
@@ -80,20 +96,39 @@ class Columns:
         return self.frame.iloc[:, places].set_axis(columns, axis=1)
 
     def one(self, name: Any, argument: str) -> "pd.Series[Any]":
-        """The named column, or failing that the named level of the index or annotation."""
+        """The column, or failing that the level of the index, that a name or a Grouper gives."""
+        if isinstance(name, pd.Grouper):
+            column = self.key_of(name, argument)
+            return periods_of(column, name) if is_binning(name) else column
         if isinstance(name, str) and name not in self:
             if list(self.frame.index.names).count(name) == 1:
                 return as_column(self.frame.index.get_level_values(name))
-            if self._annotations is not None:
-                return Columns(self._annotations, "the data's `obs`").one(name, argument)
+            if isinstance(self._beside, pd.DataFrame) and name in self._beside.columns:
+                return Columns(self._beside).one(name, argument)
+            if isinstance(self._beside, Matrix) and name in self._beside.names:
+                found = self._beside.frame(np.flatnonzero(self._beside.names == name))
+                return Columns(found).one(name, argument)
         place = self.place(name, argument)
         column = as_column(self.frame.iloc[:, place])
         column.name = self._spelt(name, place)
         return column
 
+    def key_of(self, grouper: Any, argument: str) -> "pd.Series[Any]":
+        """The column, or the level of the index, that a Grouper groups by."""
+        if grouper.key is not None:
+            return self.one(grouper.key, argument)
+        try:
+            column = as_column(self.frame.index.get_level_values(grouper.level or 0))
+        except (KeyError, IndexError, ValueError):
+            raise InputError(
+                f"The Grouper in `{argument}` names the level {show(grouper.level)}, which the "
+                "index does not have. To name a column, use its `key`."
+            ) from None
+        return column.rename("index") if column.name is None else column
+
     def check_rows(self, value: Any, argument: str) -> None:
         """Refuse values for the rows that may not be in the frame's order."""
-        labels = row_labels(value)
+        labels = row_labels(value) if self._has_row_labels else None
         if self._reordered:
             problem = "cannot follow the rows, which the Grouper has sorted"
         elif labels is not None and not labels.equals(self.frame.index):

@@ -128,9 +128,9 @@ def row_labels(value: Any) -> Any:
     return None
 
 
-def row_annotations(value: Any) -> pd.DataFrame | None:
-    """Columns that describe the rows but are no measurements: an AnnData's `obs`."""
-    return value.obs if _offers(value, "obs_names") else None
+def is_annotated(value: Any) -> bool:
+    """Whether this is an AnnData, or its `raw`."""
+    return _offers(value, "obs_names")
 
 
 def _unwrapped(value: Any, what: str) -> Any:

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from selinf_ot._errors import InputError, listing
+from selinf_ot._errors import InputError, listing, show
 from selinf_ot._io.arrays import is_pair, plain_replicates
 from selinf_ot._io.columns import Columns
+from selinf_ot._io.comparisons import Comparison
 from selinf_ot._io.containers import plain
-from selinf_ot._io.formula import Formula
 from selinf_ot._io.labels import UNLABELLED, strata_by
+from selinf_ot._io.matrix import Matrix
 from selinf_ot._io.noise_arguments import Assembler, named_columns
 from selinf_ot._io.numeric import Features, frame_numbers
 from selinf_ot._io.roles import Roles
+from selinf_ot._io.source import Source
 from selinf_ot._io.transforms import Transform, check_scale, transformed_replicates
-from selinf_ot._model.options import Options
 from selinf_ot._model.samples import Group, Samples
 from selinf_ot._typing import Floats, Ints
 
@@ -24,15 +25,23 @@ from selinf_ot._typing import Floats, Ints
 class Dataset(Roles):
     """A frame read once, from which any pair of levels in any stratum can be taken."""
 
-    def __init__(self, data: Any, names: Formula, options: Options) -> None:
-        super().__init__(data, names, options)
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        names = source.names
+        options = source.options
         errors = named_columns(options.sigma) + named_columns(options.sigma_y)
-        chosen = self.feature_columns(self.columns, errors)
+        chosen = self.feature_frame(errors)
         terms = names.features if isinstance(names.features, list) else []
         self._transforms = [term for term in terms if isinstance(term, Transform)]
         check_scale(self._transforms, options)
         self.features: list[Hashable] = list(chosen.columns.tolist())
         self._values, units = frame_numbers(chosen)
+        if (
+            source.by_value
+            and names.features is None
+            and not isinstance(source.measurements, Matrix)
+        ):
+            self._check_no_role_is_a_feature()
         features = Features(self.features, units)
         self.notes += features.notes()
         self._assembler = Assembler(features, options, self.columns)
@@ -41,23 +50,32 @@ class Dataset(Roles):
         self.count_unlabelled()
         self._sorted: tuple[Ints | None, Ints, Ints] = None, np.arange(0), np.arange(0)
 
-    def samples(self, rows: Ints, first: int | list[int], second: int | list[int]) -> Samples:
-        """Compare two levels, given by their codes, within some rows.
+    def _check_no_role_is_a_feature(self) -> None:
+        """With ``group=df.g``, the column g would count among the features, and part the groups."""
+        for role, column in self.columns.frame.items():
+            if column.dtype.kind not in "fiu":
+                continue
+            own = column.to_numpy(np.float64, na_value=np.nan)[:, None]
+            is_copy = ((self._values == own) | np.isnan(own)).all(axis=0)
+            for place in np.flatnonzero(is_copy):
+                raise InputError(
+                    f"Column {show(self.features[place])} holds the same values as "
+                    f"`{str(role).strip('<>')}`, and would count as a feature. Name the columns "
+                    "in place of giving arrays, or list the `features`."
+                )
 
-        The levels in a list are pooled, the second's as "rest". Calls in a run with the same
-        `rows` object take time in proportion to their two groups alone.
+    def samples(self, rows: Ints, comparison: Comparison) -> Samples:
+        """A comparison's two groups, within some rows.
+
+        Calls in a run with the same `rows` object take time in proportion to their groups alone.
         """
-        codes = [each if isinstance(each, list) else [each] for each in (first, second)]
-        own = [self.labels.levels[code] for code in codes[0]]
-        names = (
-            own[0] if len(own) == 1 else " + ".join(map(str, own)),
-            "rest" if isinstance(second, list) else self.labels.levels[second],
-        )
+        codes = comparison.sides(len(self.labels.levels))
+        names = comparison.names(self.labels.levels)
         members = self._members(rows, codes)
         x, y = map(self._group, names, members, self._replicates(codes))
         return self._assembler.join(x, y, members)._replace(notes=tuple(self.notes))
 
-    def _members(self, rows: Ints, codes: Sequence[list[int]]) -> list[Ints]:
+    def _members(self, rows: Ints, codes: Sequence[tuple[int, ...]]) -> list[Ints]:
         """Each group's rows, in the frame's order."""
         known, ordered, starts = self._sorted
         if rows is not known:
@@ -97,7 +115,7 @@ class Dataset(Roles):
             self._blocks.setdefault(level, []).append(values[rows])
         return [tuple(block for blocks in self._blocks.values() for block in blocks)] * 2
 
-    def _replicates(self, codes: Sequence[list[int]]) -> Sequence[tuple[Floats, ...]]:
+    def _replicates(self, codes: Sequence[tuple[int, ...]]) -> Sequence[tuple[Floats, ...]]:
         """Each group's own, if every level in the comparison has some."""
         own = [[self._blocks.get(self.labels.levels[code], []) for code in each] for each in codes]
         if not all(map(all, own)):

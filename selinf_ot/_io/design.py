@@ -1,6 +1,5 @@
 """Read how the rows were sampled: their weights, counts, clusters and pairs."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -9,24 +8,28 @@ import pandas as pd
 from selinf_ot._errors import InputError, counted, show
 from selinf_ot._io.columns import Columns, check_positions
 from selinf_ot._io.containers import as_column, plain_entry
-from selinf_ot._io.labels import check_ids, factorized, is_label
+from selinf_ot._io.labels import UNLABELLED, check_ids, factorized, is_label
 from selinf_ot._io.numeric import read_numbers
 from selinf_ot._model.options import Options
-from selinf_ot._typing import Floats
+from selinf_ot._typing import Floats, Ints
 
 GroupFields = dict[str, Floats]
 _FIELDS = {"weights": "weights", "freq_weights": "counts", "cluster": "clusters"}
 
 
 def frame_design(
-    options: Options, columns: Columns, group: Hashable
+    options: Options, columns: Columns, group: Any, group_codes: Ints
 ) -> tuple[GroupFields, list[Any]]:
-    """The design of all of a frame's rows, and the columns that hold it."""
+    """The design of all of a frame's rows, and the columns that hold it.
+
+    `group` is the name of the groups' column, or None if the groups are only made from one.
+    """
     if options.paired:
         raise InputError(
             "`paired` is for two samples whose rows match by position. With a data frame, give "
             "the column that identifies each pair as `cluster`."
         )
+    groups = np.where(group_codes == UNLABELLED, np.nan, group_codes)
     design, used = {}, []
     for name, field in _FIELDS.items():
         if (value := getattr(options, name)) is None:
@@ -34,11 +37,11 @@ def frame_design(
         if name == "cluster" and _names_columns(value, columns):
             parts = [columns.one(each, name) for each in value]
             used += [part.name for part in parts]
-            design[field] = _cluster_codes(parts, columns.one(group, "group"))
+            design[field] = _cluster_codes(parts, groups)
             continue
         if name == "cluster" and isinstance(value, list) and len(value) == 1 < len(columns.frame):
             value = value[0]
-        if value in columns or pd.api.types.is_scalar(value):
+        if value in columns or pd.api.types.is_scalar(value) or isinstance(value, pd.Grouper):
             value = columns.one(value, name)
             if value.name == group or columns.places([value.name]) & columns.places([group]):
                 raise InputError(
@@ -50,7 +53,7 @@ def frame_design(
             columns.check_rows(value, name)
         column = _per_row(name, value, len(columns.frame), "the data")
         if name == "cluster":
-            column = _cluster_codes(column, columns.one(group, "group"))
+            column = _cluster_codes(column, groups)
         design[field] = column
     return design, used
 

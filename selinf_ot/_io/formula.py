@@ -21,7 +21,7 @@ class Formula(NamedTuple):
 
     features: list[str | Transform] | None  # None for "."
     excluded: list[str]
-    group: str
+    group: Any  # a name or a Grouper
     strata: Sequence[Any]  # a tuple may be one name
 
 
@@ -31,13 +31,8 @@ class _Token(NamedTuple):
     place: int
 
 
-def read_call(
-    given: Sequence[Any], group: Any, features: Any, by: Any = None
-) -> tuple[Any, Formula]:
-    """The frame, and the names of the columns to use in it.
-
-    A formula and a frame may come in either order, so that ``df.pipe`` can pass both.
-    """
+def split_call(given: Sequence[Any]) -> tuple[Any, str | None]:
+    """The data and any formula. They come in either order, so that ``df.pipe`` can pass both."""
     given = [value for value in given if value is not None]
     formulas = [value for value in given if isinstance(value, str)]
     frames = [value for value in given if not isinstance(value, str)]
@@ -46,26 +41,31 @@ def read_call(
             refuse_path(text)
     if len(frames) != 1 or len(formulas) > 1:
         raise InputError(
-            'Give one data frame, with either a formula such as "a + b ~ g" or `group` and '
-            "`features`. To compare two arrays, use `wasserstein_2samp(x, y)`."
+            'Give one data frame or matrix, with either a formula such as "a + b ~ g" or `group` '
+            "and `features`. To compare two arrays, use `wasserstein_2samp(x, y)`."
         )
+    return frames[0], formulas[0] if formulas else None
+
+
+def read_names(text: str | None, group: Any, features: Any, by: Any) -> Formula:
+    """The names of the columns to use, from a formula's text or from the keywords."""
     strata = [] if by is None else by if isinstance(by, list | tuple) else [by]
-    if not formulas:
+    if text is None:
         if group is None:
             raise InputError(
                 "Say which column holds the groups, with `group` or with a formula such as "
                 '"a + b ~ g".'
             )
-        return frames[0], Formula(features, [], group, strata)
+        return Formula(features, [], group, strata)
     if group is not None or features is not None:
         raise InputError(
-            f"{show(formulas[0])} is read as a formula, which names the group and the features "
+            f"{show(text)} is read as a formula, which names the group and the features "
             "itself. Give either a formula, or `group` and `features` as keywords."
         )
-    formula = parse_formula(formulas[0])
+    formula = parse_formula(text)
     if formula.strata and strata:
         raise InputError('The strata are given twice. Use "|" in the formula or `by`, not both.')
-    return frames[0], formula._replace(strata=formula.strata or strata)
+    return formula._replace(strata=formula.strata or strata)
 
 
 def parse_formula(text: str) -> Formula:
@@ -143,4 +143,6 @@ class _Parser:
         before, after = "..." * (start > 0), "..." * (end < len(self._text))
         line = before + re.sub(r"\s", " ", self._text[start:end]) + after
         pointer = " " * (len(before) + place - start) + "^"
+        if "~" not in self._text:
+            problem += f". If {show(self._text)} is the column of groups, give it as `group=`"
         raise InputError(f"The formula cannot be read. {problem}.\n    {line}\n    {pointer}")

@@ -1,6 +1,7 @@
 """The groups and the strata: their levels, and the rows that belong to each."""
 
 import copy
+import numbers
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
@@ -14,6 +15,7 @@ from pandas.api.typing import DataFrameGroupBy
 from selinf_ot._errors import InputError, counted, listing, show, suggestion
 from selinf_ot._io.columns import Columns
 from selinf_ot._io.containers import listed
+from selinf_ot._io.periods import is_time, within_span
 from selinf_ot._typing import Ints
 
 UNLABELLED = -1
@@ -28,11 +30,28 @@ class Labels(NamedTuple):
     name: Hashable
     levels: list[Any]
     codes: Ints
+    is_categorical: bool = False
 
-    def code_of(self, level: Any, argument: str) -> int:
-        """The place of a level that the caller named."""
+    def are_times(self) -> bool:
+        """Whether the levels are dates, periods or durations."""
+        return all(map(is_time, self.levels))
+
+    def sorts_itself(self) -> bool:
+        """Whether the order is that of the levels' own values, as numbers or as times."""
+        are_numbers = all(isinstance(level, numbers.Number) for level in self.levels)
+        return not self.is_categorical and (are_numbers or self.are_times())
+
+    @property
+    def has_order(self) -> bool:
+        """Whether the order means something. That of plain text is only alphabetical."""
+        return self.is_categorical or self.sorts_itself()
+
+    def _named(self, level: Any, argument: str) -> list[int]:
+        """The place of a level that the caller named, or those of the times in a named span."""
         if is_hashable(level) and level is not pd.NA and level in self.levels:
-            return self.levels.index(level)
+            return [self.levels.index(level)]
+        if is_hashable(level) and level is not pd.NA and (codes := within_span(self.levels, level)):
+            return codes
         raise InputError(
             f"`{argument}` names {show(level)}, but column {show(self.name)} has no such rows. "
             f"Its levels are {listing(self.levels)}.{suggestion(level, self.levels)}"
@@ -63,14 +82,13 @@ class Labels(NamedTuple):
         """The places of one level, or of each in a list."""
         is_level = isinstance(levels, tuple) and is_hashable(levels) and levels in set(self.levels)
         if is_level or not is_list_like(levels):
-            return [self.code_of(levels, argument)]
+            return self._named(levels, argument)
         places = {level: code for code, level in enumerate(self.levels)}
-        return [
-            places[level]
-            if is_hashable(level) and level in places
-            else self.code_of(level, argument)
-            for level in listed(levels)
-        ]
+        codes = []
+        for level in listed(levels):
+            is_known = is_hashable(level) and level in places
+            codes += [places[level]] if is_known else self._named(level, argument)
+        return codes
 
     def choose(self, levels: Any, *, alone: bool = False) -> list[int]:
         """The places of the caller's `levels`, or of all levels. With `alone`, one will do."""
@@ -131,7 +149,7 @@ def read_labels(column: "pd.Series[Any]") -> Labels:
         ) from None
     found = [level.item() if isinstance(level, np.generic) else level for level in uniques.tolist()]
     kept = [code for code, level in enumerate(found) if is_label(level)]
-    if isinstance(column.dtype, pd.CategoricalDtype):
+    if is_categorical := isinstance(column.dtype, pd.CategoricalDtype):
         ranks = column.cat.codes[codes >= 0].unique()  # in order of appearance, like the codes
         kept.sort(key=lambda code: int(ranks[code]))
     else:
@@ -141,7 +159,7 @@ def read_labels(column: "pd.Series[Any]") -> Labels:
             kept.sort(key=lambda code: str(found[code]))
     places = np.full(len(found) + 1, UNLABELLED)  # the last is for pandas' code -1
     places[kept] = np.arange(len(kept))
-    return Labels(column.name, [found[code] for code in kept], places[codes])
+    return Labels(column.name, [found[code] for code in kept], places[codes], is_categorical)
 
 
 def factorized(column: "pd.Series[Any]") -> tuple[Ints, Any]:

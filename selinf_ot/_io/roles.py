@@ -3,30 +3,36 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
 from selinf_ot._errors import InputError, counted, listing, show
 from selinf_ot._io.columns import Columns
 from selinf_ot._io.design import frame_design
-from selinf_ot._io.formula import Formula
 from selinf_ot._io.labels import UNLABELLED, read_labels, split_groupby, strata_by
+from selinf_ot._io.matrix import Matrix
 from selinf_ot._io.numeric import holds_measurements
+from selinf_ot._io.periods import is_binning
+from selinf_ot._io.source import Source
 from selinf_ot._io.text import is_unnamed
 from selinf_ot._io.transforms import Transform, take_features
-from selinf_ot._model.options import Options
+from selinf_ot._typing import Ints
 
 
 class Roles:
     """The labels, strata and design of a frame's rows, which tests, tables and screens share."""
 
-    def __init__(self, data: Any, names: Formula, options: Options) -> None:
-        if isinstance(data, DataFrameGroupBy):
+    def __init__(self, source: Source) -> None:
+        names = source.names
+        if isinstance(source.rows, DataFrameGroupBy):
             if names.strata:
                 raise InputError("The strata are given twice. Use a GroupBy or `by`, not both.")
-            columns, self.strata = split_groupby(data)
+            columns, self.strata = split_groupby(source.rows)
         else:
-            columns = Columns(data)
+            columns = Columns(
+                source.rows, beside=source.measurements, has_row_labels=source.has_row_labels
+            )
             self.strata = strata_by(columns, columns.as_names(names.strata))
         self.labels = read_labels(columns.one(names.group, "group"))
         keys = self.strata.keys.columns.tolist()
@@ -35,11 +41,43 @@ class Roles:
                 f"Column {show(self.labels.name)} cannot hold both the groups and the strata. "
                 "To compare its levels, give it only as `group`."
             )
-        self.columns, self._names, self._options = columns, names, options
+        self.columns = columns
+        self._measurements = source.measurements
+        self._names = names
+        self._options = source.options
         self.notes: list[str] = []
-        self.design, self._design_columns = frame_design(options, columns, self.labels.name)
+        # The times that a Grouper gathers into periods, such as days, can also be the clusters.
+        reserved = None if is_binning(names.group) else self.labels.name
+        self.design, self._design_columns = frame_design(
+            source.options, columns, reserved, self.labels.codes
+        )
 
-    def feature_columns(self, columns: Columns, reserved: Sequence[Any] = ()) -> pd.DataFrame:
+    def feature_frame(self, reserved: Sequence[Any] = ()) -> pd.DataFrame:
+        """The features' columns. Of a matrix, only those that are used are read."""
+        columns = self._candidates()
+        terms = self._feature_terms(columns, reserved)
+        if isinstance(self._measurements, Matrix):
+            used = (term.column if isinstance(term, Transform) else term for term in terms)
+            places = np.unique([columns.place(name, "features") for name in used])
+            columns = Columns(self._measurements.frame(places))
+        return take_features(columns, terms)
+
+    def feature_places(self) -> Ints:
+        """The features' places among the columns of a matrix, which is not read."""
+        columns = self._candidates()
+        terms = self._feature_terms(columns, ())
+        if any(isinstance(term, Transform) for term in terms):
+            raise InputError("A formula transforms only a frame's columns. Transform the matrix.")
+        return np.array([columns.place(name, "features") for name in terms])
+
+    def _candidates(self) -> Columns:
+        """The columns that the features are among. A matrix's have their names, but no rows."""
+        if isinstance(self._measurements, Matrix):
+            names = self._measurements.names
+            return Columns(pd.DataFrame(np.empty((0, len(names))), columns=names))
+        return self.columns if self._measurements is None else Columns(self._measurements)
+
+    def _feature_terms(self, columns: Columns, reserved: Sequence[Any]) -> list[Any]:
         """The named features, or else every measurement that has no role and is not `reserved`."""
         names = self._names
         roles = columns.places([self.labels.name, *self.strata.keys.columns])
@@ -63,7 +101,7 @@ class Roles:
                     "Leave it out of `features`."
                 )
             seen.add(place)
-        return take_features(columns, features)
+        return features
 
     def _other_measurements(self, columns: Columns, roles: set[int]) -> list[Hashable]:
         taken = roles | columns.places(self._design_columns)

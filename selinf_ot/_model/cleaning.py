@@ -21,12 +21,17 @@ from selinf_ot._typing import Bools, Floats
 _FEW_VALUES = 10
 
 
-def clean(samples: Samples, options: Options) -> Samples:
-    """Keep the complete rows and the features that vary, with a note of anything left out."""
+def clean(samples: Samples, options: Options, *, keep_constant: bool = False) -> Samples:
+    """Keep the complete rows and, unless `keep_constant`, only the features that vary.
+
+    Whatever is left out is noted.
+    """
     for side in ("x", "y"):
         samples = _complete_rows(_complete_design(samples, side, options), side, options)
     if samples.x.replicates:
         samples = _complete_replicates(samples, options)
+    if keep_constant:
+        return samples
     first = samples.x.values[0]
     varies = (samples.x.values != first).any(axis=0) | (samples.y.values != first).any(axis=0)
     if varies.all() or (samples.noise_source == NO_MODEL and not varies.any()):

@@ -1,5 +1,7 @@
 """Every feature on its own, for thousands of features, as a DataFrame."""
 
+import dataclasses
+import functools
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -10,12 +12,15 @@ from numpy.typing import ArrayLike
 from selinf_ot._design.sampling import Sampling
 from selinf_ot._errors import InputError, counted, show, warn_of_failures
 from selinf_ot._io.call import public
+from selinf_ot._io.comparisons import Comparison, check_versus, in_time_order, plan_comparisons
 from selinf_ot._io.labels import Labels
+from selinf_ot._io.source import read_source
 from selinf_ot._io.wide import Wide
 from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import check_alpha, check_number, shared_options
+from selinf_ot._screen.remarks import Remarks
 from selinf_ot._screen.run import Plan, run_screen
-from selinf_ot._typing import Adjust, Seed
+from selinf_ot._typing import Adjust, Seed, Versus
 from selinf_ot._univariate.table import COLUMNS, Settings, Table
 
 _MOST_COMPARISONS = 10_000  # over all strata
@@ -33,8 +38,10 @@ def wasserstein_screen(
     group: Hashable | ArrayLike | None = None,
     features: Hashable | Iterable[Hashable] | None = None,
     layer: str | None = None,
+    obsm: str | None = None,
     levels: Iterable[Any] | None = None,
     reference: Any = None,
+    versus: Versus | None = None,
     by: Hashable | list[Hashable] | ArrayLike | None = None,
     cluster: Hashable | list[Hashable] | ArrayLike | None = None,
     weights: Hashable | ArrayLike | None = None,
@@ -155,64 +162,68 @@ def wasserstein_screen(
     2  petal_length      1.67      0.75    0.92    0.0
     3   petal_width      0.74      0.19    0.55    0.0
     """
-    given = [each for each in (data_or_formula, second, data, formula) if each is not None]
-    formulas = [each for each in given if isinstance(each, str)]
-    if len(given) - len(formulas) != 1 or len(formulas) > 1:
-        raise InputError(
-            'Give one data frame, AnnData or matrix, with a formula such as ". ~ g" or `group`. '
-            "If the data is in a file, read it first."
-        )
     shared = {"rng": rng, "n_jobs": n_jobs, "progress": progress}
     options = shared_options({name: each for name, each in shared.items() if each is not None})
     least = check_number("min_effect", min_effect, "a number of 0 or more", lambda v: v >= 0)
-    settings, correction = (
-        Settings(check_alpha(alpha), least, options.rng or 0),
-        check_adjust(adjust),
+    settings = Settings(check_alpha(alpha), least, options.rng or 0)
+    correction = check_adjust(adjust)
+    against = check_versus(versus)
+    source = read_source(
+        (data_or_formula, second, data, formula),
+        dataclasses.replace(options, cluster=cluster, weights=weights),
+        group=group,
+        features=features,
+        layer=layer,
+        obsm=obsm,
+        by=by,
+        within=within,
     )
-    roles = {"group": group, "by": by, "within": within, "cluster": cluster, "weights": weights}
-    data = next(each for each in given if not isinstance(each, str))
-    wide = Wide(data, next(iter(formulas), None), features, layer, roles, options)
-    plan = _plan(wide, levels, reference)
+    wide = Wide(source)
+    plan = _plan(wide, levels, reference, against)
 
-    table = run_screen(settings, plan, wide, options)
-    _report_failures(table, wide.roles.labels)
-    return _frame(
-        table | {"pvalue_adj": adjusted(table["pvalue"], correction, settings.alpha)}, wide, plan
-    )
+    remarks = Remarks(wide, plan)
+    table = run_screen(settings, plan, remarks.watch(wide.blocks()), len(wide.features), options)
+    remarks.add_to(table)
+    _report_failures(table, wide.labels)
+    table["pvalue_adj"] = adjusted(table["pvalue"], correction, settings.alpha)
+
+    frame = _frame(table, wide, plan)
+    if against == "previous":
+        for name in ("group", "versus"):
+            frame[name] = in_time_order(frame[name], wide.labels, plan.comparisons[0])
+    if least:
+        frame.attrs["selinf_ot.min_effect"] = least
+    return frame
 
 
-def _plan(wide: Wide, levels: Any, reference: Any) -> Plan:
-    labels, strata, design = wide.roles.labels, wide.roles.strata, wide.roles.design
-    for name in strata.keys.columns.intersection(_OWN_COLUMNS):
+def _plan(wide: Wide, levels: Any, reference: Any, versus: str | None) -> Plan:
+    for name in wide.strata.keys.columns.intersection(_OWN_COLUMNS):
         raise InputError(f"The screen has a column {show(name)} of its own. Rename the stratum's.")
-    firsts, others = _levels(labels, levels, reference)
-    count = len(firsts) * len(strata.keys)
+    strata = [rows[wide.usable[rows]] for rows in wide.strata.rows()]
+    check = functools.partial(_check_size, wide)
+    if versus is None and reference is None and len(wide.labels.levels) == 2:
+        # Each level is the other's rest, so one comparison says it all.
+        first = wide.labels.choose(levels, alone=True)[0]
+        check(1)
+        comparisons = [[Comparison((first,), (1 - first,))]] * len(strata)
+    else:
+        versus = versus or ("rest" if reference is None else "pairs")
+        comparisons = plan_comparisons(wide.labels, strata, levels, reference, versus, check)
+
+    design = wide.design
+    clusters = np.nan_to_num(design["clusters"]).astype(np.int64) if "clusters" in design else None
+    sampling = Sampling(wide.usable, None, design.get("weights"), clusters, wide.batches)
+    return Plan(strata, wide.labels.codes, comparisons, sampling)
+
+
+def _check_size(wide: Wide, in_each_stratum: int) -> None:
+    count = in_each_stratum * len(wide.strata.keys)
     if count > _MOST_COMPARISONS or count * len(wide.features) > _MOST_ROWS:
         raise InputError(
             f"That makes {counted(count, 'comparison')} of {counted(len(wide.features), 'feature')}"
             f", and the limits are {_MOST_COMPARISONS:,} comparisons and {_MOST_ROWS:,} rows. "
-            f"Choose some `levels` or `features`, or fewer strata.{labels.id_hint()}"
+            f"Choose some `levels` or `features`, or fewer strata.{wide.labels.id_hint()}"
         )
-    clusters = np.nan_to_num(design["clusters"]).astype(np.int64) if "clusters" in design else None
-    rows = Sampling(wide.usable, None, design.get("weights"), clusters, wide.batches)
-    return Plan(
-        [each[wide.usable[each]] for each in strata.rows()], labels.codes, firsts, others, rows
-    )
-
-
-def _levels(labels: Labels, levels: Any, reference: Any) -> tuple[list[int], list[int] | None]:
-    """The codes of the levels to report, and of those that they are compared with."""
-    others = None if reference is None else sorted(set(labels.codes_of(reference, "reference")))
-    chosen = labels.choose(levels, alone=True)
-    labels.check_distinct(set(others or []) - set(chosen), "If they really differ, rename them.")
-    if others is None and len(labels.levels) == 2:
-        return chosen[:1], [1 - chosen[0]]
-    firsts = [code for code in chosen if code not in (others or [])]
-    if not firsts or others == []:
-        raise InputError(
-            "`reference` must name at least one level, and leave one to compare with it."
-        )
-    return firsts, others
 
 
 def _report_failures(table: Table, labels: Labels) -> None:
@@ -224,16 +235,16 @@ def _report_failures(table: Table, labels: Labels) -> None:
 
 
 def _frame(table: Table, wide: Wide, plan: Plan) -> pd.DataFrame:
-    names, keys, d = wide.roles.labels.levels, wide.roles.strata.keys, len(wide.features)
-    others = [names[code] for code in plan.reference or []]
-    versus = others[0] if len(others) == 1 else " + ".join(map(str, others)) or "rest"
-    place = np.arange(len(table["note"]))
-    labelled = {
-        "feature": (wide.features, place % d),
-        "group": ([names[code] for code in plan.firsts], place // d % len(plan.firsts)),
-        "versus": ([versus], place * 0),
+    """The table with its labels, after the strata's keys."""
+    names = [each.names(wide.labels.levels) for own in plan.comparisons for each in own]
+    comparison, feature = np.divmod(np.arange(len(table["note"])), len(wide.features))
+    labels = {
+        "feature": pd.Series(wide.features).array.take(feature),
+        "group": pd.Series([first for first, _ in names]).array.take(comparison),
+        "versus": pd.Series([second for _, second in names]).array.take(comparison),
     }
-    table |= {name: pd.Series(each).array.take(at) for name, (each, at) in labelled.items()}
-    frame = pd.DataFrame({name: table[name] for name in _OWN_COLUMNS})
-    keys = keys.iloc[place // (d * len(plan.firsts))].reset_index(drop=True)
-    return pd.concat([keys, frame.astype({"n1": np.int64, "n2": np.int64})], axis=1)
+    counts = {name: table[name].astype(np.int64) for name in ("n1", "n2")}
+    columns = table | labels | counts
+    frame = pd.DataFrame({name: columns[name] for name in _OWN_COLUMNS})
+    keys = wide.strata.keys.iloc[comparison // len(plan.comparisons[0])]
+    return pd.concat([keys.reset_index(drop=True), frame], axis=1)

@@ -1,8 +1,8 @@
 """Many comparisons at once, as a DataFrame."""
 
-import itertools
+import functools
 from collections.abc import Hashable, Iterable
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,21 +14,20 @@ from selinf_ot._errors import (
     warn_of_failures,
 )
 from selinf_ot._io.call import public
+from selinf_ot._io.comparisons import Comparison, check_versus, in_time_order, plan_comparisons
 from selinf_ot._io.dataset import Dataset
-from selinf_ot._io.formula import read_call
-from selinf_ot._io.labels import Labels
+from selinf_ot._io.source import read_source
 from selinf_ot._methods import parse_options
 from selinf_ot._model.multiplicity import check_adjust
 from selinf_ot._model.options import (
     check_alpha,
-    check_choice,
     check_flag,
 )
 from selinf_ot._results.rows import (
     TABLE_COLUMNS,
     TARGET,
 )
-from selinf_ot._table.run import Pair, run_table
+from selinf_ot._table.run import run_table
 from selinf_ot._typing import (
     Adjust,
     Alternative,
@@ -53,10 +52,12 @@ def wasserstein_table(
     *,
     data: Any = None,
     formula: str | None = None,
-    group: Hashable | None = None,
+    group: Hashable | ArrayLike | None = None,
     features: Hashable | Iterable[Hashable] | None = None,
+    layer: str | None = None,
+    obsm: str | None = None,
     levels: Iterable[Any] | None = None,
-    by: Hashable | list[Hashable] | None = None,
+    by: Hashable | list[Hashable] | ArrayLike | None = None,
     reference: Any = None,
     versus: Versus = "pairs",
     each_feature: bool = False,
@@ -139,17 +140,24 @@ def wasserstein_table(
     chosen, settings = parse_options(locals())
     alpha, correction = check_alpha(alpha), check_adjust(adjust)
     given = data_or_formula, second, data, formula
-    dataset = Dataset(*read_call(given, group, features, by), settings)
+    dataset = Dataset(
+        read_source(given, settings, group=group, features=features, layer=layer, obsm=obsm, by=by)
+    )
     keys = dataset.strata.keys
     for name in keys.columns.intersection(TABLE_COLUMNS):
         raise InputError(f"The table has a column {show(name)} of its own. Rename the stratum's.")
     each_feature = check_flag("each_feature", each_feature)
-    pairs = _pairs(dataset, levels, reference, versus, each_feature)
-    table = run_table(dataset, pairs, each_feature, alpha, correction, chosen, settings)
+    against = check_versus(versus) or "pairs"
+    comparisons = _comparisons(dataset, levels, reference, against, each_feature)
+
+    table = run_table(dataset, comparisons, each_feature, alpha, correction, chosen, settings)
     if failed := table["note"][table["pvalue"].isna()].tolist():
         warn_of_failures(
             failed, len(table), dataset.labels.id_hint() + dataset.labels.lost_labels()
         )
+    if against == "previous":
+        for name in ("group1", "group2"):
+            table[name] = in_time_order(table[name], dataset.labels, comparisons[0])
     numbers = table.select_dtypes(float).columns
     table[numbers] += 0.0  # which turns -0.0 into 0.0
     keys = keys.iloc[np.arange(len(keys)).repeat(len(table) // len(keys))]
@@ -158,45 +166,26 @@ def wasserstein_table(
     return table
 
 
-def _pairs(
-    dataset: Dataset, levels: Any, reference: Any, versus: Any, each_feature: bool
-) -> list[Pair]:
-    """The codes of the levels to compare. Too many comparisons are refused before any is listed."""
-    pooled = versus is not None and check_choice("versus", versus, get_args(Versus)) == "rest"
-    labels = dataset.labels
-    everyone = range(len(labels.levels))
-    own = [] if reference is None else _reference(labels, reference)
-    chosen = labels.choose(levels, alone=pooled or len(own) > 1)
-    if len(own) == 1 and own[0] not in chosen:
-        raise InputError(f"`reference` is {show(reference)}. Add it to `levels`.")
-    if own:
-        labels.check_distinct(set(own) - set(chosen), "If they really differ, rename them.")
-        others = _without(everyone if pooled else chosen, set(own))
-        if not others:
-            raise InputError("`reference` leaves no level to compare it with. Name fewer.")
-        _check_size(dataset, len(chosen), len(others), 1 if pooled else len(others), each_feature)
-        return [(own, others)] if pooled else [(own, other) for other in others]
-    # A pooled comparison reads every other level, so it counts as that many pairs.
-    count = len(chosen) * (len(everyone if pooled else chosen) - 1) // 2
-    _check_size(dataset, len(chosen), count, len(chosen) if pooled else count, each_feature)
-    if pooled:
-        return [(first, _without(everyone, {first})) for first in chosen]
-    return list(itertools.combinations(chosen, 2))
+def _comparisons(
+    dataset: Dataset, levels: Any, reference: Any, versus: str, each_feature: bool
+) -> list[list[Comparison]]:
+    """Each stratum's comparisons. In a table the reference is the first group."""
+    check = functools.partial(_check_size, dataset, versus, each_feature)
+    planned = plan_comparisons(
+        dataset.labels, dataset.strata.rows(), levels, reference, versus, check
+    )
+    if reference is None or versus == "rest":
+        return planned
+    sides = (each.sides(len(dataset.labels.levels)) for each in planned[0])
+    return [[Comparison(pooled, level) for level, pooled in sides]] * len(planned)
 
 
-def _reference(labels: Labels, reference: Any) -> list[int]:
-    codes = labels.codes_of(reference, "reference")
-    if len(set(codes)) < max(len(codes), 1):
-        raise InputError("`reference` must name at least one level, each of them once.")
-    return sorted(codes)
-
-
-def _without(codes: Iterable[int], unwanted: set[int]) -> list[int]:
-    return [code for code in codes if code not in unwanted]
-
-
-def _check_size(dataset: Dataset, levels: int, pairs: int, tests: int, each_feature: bool) -> None:
+def _check_size(dataset: Dataset, versus: str, each_feature: bool, tests: int) -> None:
+    """Refuse too many comparisons, of which each stratum has `tests`."""
     strata = len(dataset.strata.keys)
+    levels = len(dataset.labels.levels)
+    # A comparison with the rest reads every other level, so all of them cost as much as all pairs.
+    pairs = tests * (levels - 1) // 2 if versus == "rest" else tests
     if pairs * strata > _MOST_PAIRS:
         within = f" in each of {strata:,} strata" if strata > 1 else ""
         raise InputError(

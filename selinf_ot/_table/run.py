@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, SolverError, counted, warn
+from selinf_ot._io.comparisons import Comparison
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._methods import compare
 from selinf_ot._methods.method import Method
@@ -41,13 +42,12 @@ _CHUNK_VALUES = 2**20  # bounds the copies of the data that wait for a worker
 _FLOOR, _DOUBTS, _ENUMERATED = "least_pvalue", "doubts", "enumerated"
 _UNSHOWN = {_FLOOR: math.nan, _DOUBTS: (), _ENUMERATED: False}
 
-Pair = tuple[int | list[int], int | list[int]]
 _Columns = dict[str, list[Any]]
 
 
 def run_table(
     dataset: Dataset,
-    pairs: list[Pair],
+    comparisons: list[list[Comparison]],
     each_feature: bool,
     alpha: float,
     correction: str,
@@ -55,7 +55,7 @@ def run_table(
     options: Options,
 ) -> pd.DataFrame:
     """A row for each stratum, pair and test, without the strata's keys."""
-    columns = _run(dataset, pairs, each_feature, alpha, method, options)
+    columns = _run(dataset, comparisons, each_feature, alpha, method, options)
 
     _warn_of_doubts(columns.pop(_DOUBTS))
     enumerated = columns.pop(_ENUMERATED)
@@ -69,16 +69,20 @@ def run_table(
 
 def _run(
     dataset: Dataset,
-    pairs: list[Pair],
+    comparisons: list[list[Comparison]],
     each_feature: bool,
     alpha: float,
     method: Method,
     options: Options,
 ) -> _Columns:
     strata, d = dataset.strata.rows(), len(dataset.features)
-    count = len(strata) * len(pairs) * (d if each_feature else 1)
+    count = sum(map(len, comparisons)) * (d if each_feature else 1)
     step = min(max(1, count // _LEAST_CHUNKS), _LARGEST_CHUNK)
-    parts: Iterator[Samples] = (dataset.samples(rows, *pair) for rows in strata for pair in pairs)
+    parts: Iterator[Samples] = (
+        dataset.samples(rows, each)
+        for rows, own in zip(strata, comparisons, strict=True)
+        for each in own
+    )
     if each_feature:
         parts = (block for samples in parts for block in _blocks(samples, step))
     # The samples already hold these, so they need not go to each worker.

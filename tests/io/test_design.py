@@ -12,8 +12,10 @@ from numpy.testing import assert_array_equal
 
 from selinf_ot import InputError
 from selinf_ot._io.arrays import samples_from_arrays
+from selinf_ot._io.comparisons import Comparison
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import parse_formula
+from selinf_ot._io.source import Source
 from selinf_ot._model.options import Options
 
 DATA = pd.DataFrame(
@@ -30,9 +32,9 @@ NESTED = pd.DataFrame(
 )
 
 
-def from_frame(data=DATA, second=1, formula=". ~ g", **options):
-    dataset = Dataset(data, parse_formula(formula), Options(**options))
-    return dataset.samples(np.arange(6), 0, second)
+def from_frame(data=DATA, second=(1,), formula=". ~ g", **options):
+    dataset = Dataset(Source(data, parse_formula(formula), Options(**options)))
+    return dataset.samples(np.arange(6), Comparison((0,), second))
 
 
 def from_arrays(x=(1.0, 2, 3), y=(4.0, 5, 6), **options):
@@ -98,16 +100,16 @@ def test_a_bad_design_is_explained(call, message):
 
 
 def test_the_rest_is_pooled_in_the_frames_order():
-    y = from_frame(second=[2, 1], formula="a ~ g", sigma="n", weights="w").y
+    y = from_frame(second=None, formula="a ~ g", sigma="n", weights="w").y
     assert y.level == "rest"
     assert_array_equal([y.values[:, 0], y.noise.sd[:, 0]], [[1, 3, 4, 6]] * 2)
     assert_array_equal(y.weights, [0.5, 2, 0, 8])
 
 
 def test_the_rest_has_its_own_replicates_only_if_all_its_levels_do():
-    samples = from_frame(second=[1, 2], formula="a ~ g", noise_data=DATA)
+    samples = from_frame(second=None, formula="a ~ g", noise_data=DATA)
     assert [block.ravel().tolist() for block in samples.y.replicates] == [[1, 4], [3, 6]]
-    samples = from_frame(second=[1, 2], formula="a ~ g", noise_data=DATA[DATA.g != "r"])
+    samples = from_frame(second=None, formula="a ~ g", noise_data=DATA[DATA.g != "r"])
     assert samples.noise_source == "pooled noise_data"
 
 

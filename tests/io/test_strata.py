@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 from selinf_ot import InputError, wasserstein_table, wasserstein_test
+from selinf_ot._io.comparisons import Comparison
 from selinf_ot._io.dataset import Dataset
 from selinf_ot._io.formula import parse_formula
+from selinf_ot._io.source import Source
 from selinf_ot._model.options import Options
 from tests.helpers import figures
 
@@ -39,11 +41,12 @@ def test_arrays_follow_the_callers_rows_under_a_grouper(dated, form, undated):
     dated["day"] = dated.day.mask(np.arange(24) < undated)
     se = dated.se.to_numpy()
     options = Options(sigma=se, weights=se, freq_weights=np.arange(24), cluster=se)
-    dataset = Dataset(WEEKLY[form](dated), parse_formula("a ~ g"), options)
+    dataset = Dataset(Source(WEEKLY[form](dated), parse_formula("a ~ g"), options))
     weeks = [dated.day < "2024-01-08", dated.day > "2024-01-08"]
     strata = sorted(dataset.strata.rows(), key=lambda rows: dated.day.iloc[rows[0]])
     for week, rows in zip(weeks, strata, strict=True):
-        x, own = dataset.samples(rows, 0, 1).x, np.flatnonzero(week & (dated.g == "p"))
+        x = dataset.samples(rows, Comparison((0,), (1,))).x
+        own = np.flatnonzero(week & (dated.g == "p"))
         assert x.values.ravel().tolist() == dated.a.iloc[own].tolist()
         assert x.noise.sd.ravel().tolist() == x.weights.tolist() == se[own].tolist()
         assert x.counts.tolist() == x.clusters.tolist() == own.tolist()

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse, stats
 
 from selinf_ot import InputError, SelinfWarning, datasets, wasserstein_screen
-from selinf_ot._io import blocks
+from selinf_ot._io import matrix as reader
 from selinf_ot._ot.simplex import jit
 from tests.helpers import peak_bytes
 
@@ -72,8 +72,8 @@ def test_the_callers_matrix_is_not_changed():
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, sparse.csc_matrix])
 def test_anndata_on_disk_in_several_slabs(form, tables, tmp_path, monkeypatch):
-    monkeypatch.setattr(blocks, "_SLAB_VALUES", 500)
-    monkeypatch.setattr(blocks, "_READ_VALUES", 400)
+    monkeypatch.setattr(reader, "_SLAB_VALUES", 500)
+    monkeypatch.setattr(reader, "_READ_VALUES", 400)
     annotated(form(VALUES)).write_h5ad(tmp_path / "cells.h5ad")
     backed = pytest.importorskip("anndata").read_h5ad(tmp_path / "cells.h5ad", backed="r")
     same(wasserstein_screen(". ~ kind", backed), tables[0])
@@ -100,7 +100,7 @@ def test_order_company_workers_and_compiling_do_not_matter(cluster, tables, monk
     same(run(FRAME.sample(frac=1, random_state=0)), wanted, exact=not cluster)
     some = run(features=["h", "b"]).assign(pvalue_adj=0)
     same(some, wanted.iloc[[7, 1, 15, 9, 23, 17]].assign(pvalue_adj=0).reset_index(drop=True))
-    monkeypatch.setattr(blocks, "_block_values", lambda rows: 2000)
+    monkeypatch.setattr(reader, "_block_values", lambda rows: 2000)
     same(run(n_jobs=2), wanted)
     for seconds in (-np.inf, np.inf):
         monkeypatch.setattr(jit.Kernel, "seconds_interpreted", seconds)
@@ -111,7 +111,7 @@ def test_a_dask_cluster_gives_the_serial_table(tables, monkeypatch):
     import joblib
     from distributed import Client
 
-    monkeypatch.setattr(blocks, "_block_values", lambda rows: 2000)
+    monkeypatch.setattr(reader, "_block_values", lambda rows: 2000)
     client = Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with client, joblib.parallel_config("dask", n_jobs=2):
         same(wasserstein_screen(FRAME, group="kind"), tables[0])
@@ -179,10 +179,10 @@ def test_strata_and_the_forms_of_a_call():
         (VALUES, {"group": GROUP, "cluster": "donor"}, "must be one too"),
         (VALUES * 1j, {"group": GROUP}, "not a real number"),
         (sparse.csr_array(VALUES * 1j), {"group": GROUP}, "not a real number"),
-        (sparse.csr_array(VALUES * [1, 1e200, *[1] * 6]), {"group": GROUP}, "Feature 1 holds"),
+        (sparse.csr_array(VALUES[:, :1] * 1e200), {"group": GROUP}, "Feature 0 holds"),
         (VALUES[:, :0], {"group": GROUP}, "shape"),
         (FRAME[NAMES], {"group": FRAME.kind[::-1]}, "different index"),
-        (FRAME.assign(a=np.inf), {"group": "kind"}, "Feature 'a' holds inf"),
+        (FRAME.assign(a=np.inf), {"group": "kind", "features": "a"}, "Feature 'a' holds inf"),
         (FRAME.assign(a="1.5"), {"group": "kind"}, "numbers are text"),
         (FRAME, {"group": "kind", "within": "kind"}, "cannot also be `within`"),
         (FRAME, {"group": "kind", "within": DONOR}, "name, not its values"),
