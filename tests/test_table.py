@@ -7,9 +7,9 @@ from tests.helpers import peak_bytes
 
 COLUMNS = (
     "group1 group2 features n1 n2 distance statistic stderr pvalue pvalue_adj conf_low conf_high "
-    "method note"
+    "method note mean_diff"
 )
-NUMBERS = ["distance", "statistic", "stderr", "pvalue", "conf_low", "conf_high"]
+NUMBERS = ["distance", "statistic", "stderr", "pvalue", "conf_low", "conf_high", "mean_diff"]
 
 
 @pytest.mark.parametrize("each_feature", [False, True])
@@ -182,7 +182,7 @@ def test_each_level_against_the_rest(trial):
     assert list(table["group2"]) == ["rest"] * 6
     for _, row in table.iterrows():
         own = trial["arm"] == row["group1"]
-        single = wasserstein_test(trial.assign(arm=own), group="arm", features=row["features"])
+        single = wasserstein_test(trial.assign(arm=~own), group="arm", features=row["features"])
         assert list(row[NUMBERS]) == list(single.to_series()[NUMBERS])
     with pytest.raises(InputError, match="`versus` must be"):
         wasserstein_table("a ~ arm", trial, versus="all")
@@ -239,6 +239,7 @@ def test_a_doubt_about_every_row_is_warned_once_and_stays_in_the_notes(trial):
 
 
 @pytest.mark.parametrize("options", [{}, {"conditioning": "hybrid"}, {"sigma": 1}], ids=str)
+@pytest.mark.filterwarnings("ignore:.*another seed")
 def test_no_zero_has_a_sign(options):
     data = pd.DataFrame({"g": ["p", "q"] * 6, "a": np.repeat([1.0, 2, 4, 1, 0, 0], 2)})
     numbers = wasserstein_table("a ~ g", data, **options).select_dtypes(float).to_numpy()

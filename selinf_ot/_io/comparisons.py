@@ -95,7 +95,9 @@ def _against_reference(
     candidates = range(len(labels.levels)) if versus == "rest" else chosen
     others = [code for code in candidates if code not in pooled]
     if not others:
-        raise InputError("`reference` leaves no level to compare it with. Name fewer, to leave one.")
+        raise InputError(
+            "`reference` leaves no level to compare it with. Name fewer, to leave one."
+        )
     codes = tuple(sorted(pooled))
     if versus == "rest":
         return [Comparison(codes, None)]

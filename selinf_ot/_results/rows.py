@@ -10,10 +10,11 @@ import pandas as pd
 from selinf_ot._methods.method import Batch
 from selinf_ot._methods.record import Record
 from selinf_ot._model.samples import Samples
+from selinf_ot._typing import Floats
 
 TABLE_COLUMNS = [
     *("group1", "group2", "features", "n1", "n2", "distance", "statistic", "stderr"),
-    *("pvalue", "pvalue_adj", "conf_low", "conf_high", "method", "note"),
+    *("pvalue", "pvalue_adj", "conf_low", "conf_high", "method", "note", "mean_diff"),
 ]
 _ESTIMATES = ["statistic", "stderr", "pvalue", "conf_low", "conf_high"]
 TARGET = "selinf_ot.target"  # in a table's `attrs`: the label of its plot's axis
@@ -39,7 +40,31 @@ def tidy_row(record: Record, alpha: float) -> dict[str, Any]:
         "conf_high": interval[1],
         "method": record.method,
         "note": " ".join([*record.notes, *advice[:1]]),
+        "mean_diff": _mean_diff(record),
     }
+
+
+def _mean_diff(record: Record) -> float:
+    """The first group's mean less the second's, in the distance's units, for one feature."""
+    if len(record.features) + len(record.left_out) > 1:
+        return math.nan
+    rows = record.rows
+    x, y = np.split(rows.points.T, rows.sizes[:1], axis=1)
+    masses = (None, None) if rows.mass is None else np.split(rows.mass, rows.sizes[:1])
+    return float(_mean_diffs(x, y, *masses)[0])
+
+
+def _mean_diffs(
+    x: Floats, y: Floats, x_mass: Floats | None = None, y_mass: Floats | None = None
+) -> Floats:
+    """For each feature, which is a row of x and of y. A group's masses add up to 1."""
+    origin = x.min(axis=1, keepdims=True)  # or a large offset would swamp the difference
+
+    def mean(values: Floats, mass: Floats | None) -> Floats:
+        terms = (values - origin) * (1 / values.shape[1] if mass is None else mass)
+        return np.sort(np.ascontiguousarray(terms)).sum(axis=1)  # in no order of the caller's
+
+    return mean(x, x_mass) - mean(y, y_mass)
 
 
 def estimate_rows(record: Record, alpha: float) -> dict[str, list[float]]:
@@ -80,6 +105,10 @@ def screened_columns(samples: Samples, method: str, screen: Batch | None) -> dic
         numbers = np.full((len(screen) - 1, d), math.nan)
         numbers[:, screen.features] = screen[1:]
         columns.update(zip(screen._fields[1:], numbers.tolist(), strict=True))
+        mean_diffs = np.full(d, math.nan)
+        x, y = (group.values.T[screen.features] for group in (samples.x, samples.y))
+        mean_diffs[screen.features] = _mean_diffs(x, y)  # a batch is neither weighted nor scaled
+        columns["mean_diff"] = mean_diffs.tolist()
     return columns | {"features": list(samples.features)}
 
 
