@@ -63,6 +63,7 @@ def wasserstein_test(
     n_draws: int = 32,
     noise_scale: float = 1.0,
     n_resamples: int = 9999,
+    n_projections: int | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> WassersteinResult:
@@ -258,6 +259,7 @@ def wasserstein_2samp(
     n_draws: int = 32,
     noise_scale: float = 1.0,
     n_resamples: int = 9999,
+    n_projections: int | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> WassersteinResult:

@@ -13,6 +13,7 @@ MethodName = Literal[
     "noise_free",
     "permutation",
     "population",
+    "sliced",
 ]
 Conditioning = Literal["auto", "hybrid", "direction", "coupling"]
 MetricName = Literal["cityblock", "sqeuclidean", "euclidean"]

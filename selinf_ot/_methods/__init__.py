@@ -15,7 +15,7 @@ from selinf_ot._methods.record import Cells, Record, Rows
 from selinf_ot._model.cleaning import check_squares, clean, noting_copies, scaled, with_noise
 from selinf_ot._model.frequencies import expanded
 from selinf_ot._model.notes import Warns, flagged
-from selinf_ot._model.options import Options, check_choice, shared_options
+from selinf_ot._model.options import NOISE_OPTIONS, Options, check_choice, shared_options
 from selinf_ot._model.ordering import canonical
 from selinf_ot._model.samples import NO_MODEL, Samples
 from selinf_ot._ot.costs import CITYBLOCK, METRICS
@@ -48,7 +48,7 @@ def parse_options(arguments: Mapping[str, Any]) -> tuple[Method, Options]:
     if "metric" in given:
         metric = given["metric"] = METRICS[check_choice("metric", given["metric"], list(METRICS))]
         users = [each for each in METHODS.values() if each.takes_metric(metric)]
-        _check_applies(f'metric="{metric.name}"', chosen, users)
+        _check_applies(f'metric="{metric.name}"', chosen, users, chosen.metric_reason)
     own = [field.name for field in dataclasses.fields(chosen) if field.name in given]
     method = chosen(**{name: given.pop(name) for name in own})
     options = shared_options(given)
@@ -62,12 +62,20 @@ def _is_default(value: object, default: object) -> bool:
     return alike and isinstance(value, str | numbers.Real | np.bool_) and bool(value == default)
 
 
-def _check_applies(what: str, chosen: type[Method], users: list[type[Method]]) -> None:
+def _check_applies(
+    what: str, chosen: type[Method], users: list[type[Method]], reason: str = ""
+) -> None:
+    if what in NOISE_OPTIONS and not chosen.takes("sigma"):
+        raise InputError(
+            f'`{what}` does not apply to `method="{chosen.name}"`, which compares the populations. '
+            "Leave it out: the measurement errors are already in the spread of the rows."
+        )
     if chosen not in users:
         # To leave out how the rows were sampled would give a wrong answer.
         remedy = "For this design, use" if what in _DESIGN else "Leave it out, or use"
         others = " or ".join(f'`method="{other.name}"`' for other in users)
-        raise InputError(f'`{what}` does not apply to `method="{chosen.name}"`. {remedy} {others}.')
+        refusal = f'`{what}` does not apply to `method="{chosen.name}"`. {reason}'.rstrip()
+        raise InputError(f"{refusal} {remedy} {others}.")
 
 
 def compare(
@@ -76,12 +84,13 @@ def compare(
     """Clean the samples, run the method, and put its findings in the caller's order."""
     if not method.takes("sigma"):
         samples = samples._replace(noise_source=NO_MODEL)
-    asked, samples = samples.features, clean(samples, options)
+    asked = samples.features
+    samples = clean(samples, options, keep_constant=method.keeps_features)
     features, used = samples.features, set(samples.features)
     if options.paired or not method.keeps_counts(samples):
         samples = expanded(samples, paired=options.paired)
     solver = method.solver(samples, options, one_of_many)
-    samples, order = canonical(samples)
+    samples, order = canonical(samples, keep_features=method.keeps_features)
     samples = noting_copies(scaled(with_noise(samples), options))
     if method.metric.squares:
         check_squares(samples)

@@ -4,6 +4,7 @@ import dataclasses
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
+from selinf_ot._errors import InputError
 from selinf_ot._methods.record import POPULATIONS, Findings, Target
 from selinf_ot._model.options import FOR_EVERY_METHOD, Options, check_count
 from selinf_ot._model.samples import Samples
@@ -46,6 +47,9 @@ class Method(ABC):
     findings: ClassVar[type[Findings]]
     shared: ClassVar[tuple[str, ...]] = ()  # the fields of `Options` that it also takes
     solves_once: ClassVar[bool] = False
+    # Whether `fit` gets every feature, in the caller's order. If not, constant ones are left out.
+    keeps_features: ClassVar[bool] = False
+    metric_reason: ClassVar[str] = ""  # a sentence on why it refuses the costs that it does
 
     @classmethod
     def takes(cls, option: str) -> bool:
@@ -66,6 +70,10 @@ class Method(ABC):
         """The method with its options validated, alone and beside the shared ones."""
         return self
 
+    def for_table(self) -> "Method":
+        """The method for one table's comparisons, which may share work but no result."""
+        return self
+
     def keeps_counts(self, samples: Samples) -> bool:
         """Whether `fit` takes `freq_weights` as they are. If not, it gets each row repeated."""
         return False
@@ -82,6 +90,15 @@ class Method(ABC):
     def fit_each(self, samples: Samples, options: Options, alpha: float) -> Batch | None:
         """Test each feature of uncleaned samples, if that is quicker than one at a time."""
         return None
+
+
+def check_distance_null(options: Options) -> None:
+    """Validate `null_value`, where the target is a distance."""
+    if options.null_value < 0:
+        raise InputError(
+            "A distance cannot be below 0. To test for equivalence, give the margin as a "
+            'positive `null_value`, with `alternative="less"`.'
+        )
 
 
 def check_resamples(value: object) -> int:

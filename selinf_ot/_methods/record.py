@@ -42,6 +42,8 @@ class Findings(ABC):
     """
 
     title: ClassVar[str]
+    estimate_label: ClassVar[str] = "Target:"  # in a summary, if the estimate is not the distance
+    averages_slices: ClassVar[bool] = False  # whether the distance is that, and no plan's cost
 
     @property
     def inference(self) -> Inference | None:

@@ -54,10 +54,10 @@ def row_order(values: Floats, tie_breakers: Floats | None = None) -> Ints:
     return np.lexsort(keys.T[::-1])
 
 
-def canonical(samples: Samples) -> tuple[Samples, Order]:
+def canonical(samples: Samples, *, keep_features: bool = False) -> tuple[Samples, Order]:
     """Sort the features, then each group's rows, and put the smaller (or lower) group first."""
-    columns = np.zeros(1, dtype=np.int64)
-    if len(samples.features) > 1:
+    columns = np.arange(len(samples.features), dtype=np.int64)
+    if len(columns) > 1 and not keep_features:
         columns = _feature_order(samples)
         samples = samples.select(columns)._replace(places=columns)
     x_rows, y_rows = (row_order(g.values, _tie_breakers(g)) for g in (samples.x, samples.y))

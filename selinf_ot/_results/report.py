@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from selinf_ot._methods.departures import ROWS_OR_POPULATIONS
 from selinf_ot._methods.record import POPULATIONS, Record
 from selinf_ot._model.samples import KNOWN, NOISE_DATA, POOLED_NOISE_DATA, SAMPLES
 from selinf_ot._results.features import are_samples, by_feature, dominant, mostly
@@ -40,6 +41,9 @@ def report(
 ) -> Report:
     """The report at one level. Only the effects take any time. `worded` never sees a bare label."""
     lead, caption, effects, notes = [], "", [], _notes(record, alpha)
+    if ROWS_OR_POPULATIONS in notes:  # the figures may answer another question than the reader's
+        notes.remove(ROWS_OR_POPULATIONS)
+        lead = [worded(ROWS_OR_POPULATIONS)]
     if with_effects and are_samples(record):
         table = by_feature(record, alpha, "holm").sort_values(
             "effect_size", ascending=False, kind="stable"
@@ -57,17 +61,19 @@ def report(
 
 def _figures(record: Record, alpha: float, worded: Callable[[str], str]) -> list[tuple[str, str]]:
     found, known = record.findings, dict(facts(record))
-    distance = number(record.distance, found.inference.stderr if found.inference else math.inf)
+    error = precision(record, alpha)
+    distance = number(record.distance, error)
     if not record.metric.is_additive:
         distance = known["Distance:"]
     estimates = [("Distance:", distance)]
     if pivot := found.inference:
-        low, high = (number(end, pivot.stderr) for end in pivot.interval(alpha))
+        low, high = (number(end, error) for end in pivot.interval(alpha))
         interval = f"{percent(alpha)} interval {low} to {high}"
-        if found.target == POPULATIONS:
+        if found.target.statistic == "distance":
             estimates = [("Distance:", f"{distance}, {interval}")]
         else:
-            estimates.append(("Target:", f"{number(pivot.statistic, pivot.stderr)}, {interval}"))
+            statistic = number(pivot.statistic, error)
+            estimates.append((found.estimate_label, f"{statistic}, {interval}"))
     setting = "Noise:" if "Noise:" in known else "Design:"
     return [
         ("Groups:", known["Groups:"]),
@@ -79,11 +85,24 @@ def _figures(record: Record, alpha: float, worded: Callable[[str], str]) -> list
     ]
 
 
+def precision(record: Record, alpha: float) -> float:
+    """What sets the digits: the standard error or, without one, a quarter of the interval."""
+    pivot = record.findings.inference
+    if pivot is None:
+        return math.inf
+    if not math.isnan(pivot.stderr):
+        return pivot.stderr
+    low, high = pivot.interval(alpha)
+    return (high - low) / 4
+
+
 def _features(record: Record, worded: Callable[[str], str]) -> str:
     count, names = len(record.features), list(map(str, record.features[:_LINE]))
     if found := dominant(record):
         name, share = feature_name(found[0]), f"{min(found[1], 0.99):.0%}"
         remedy = worded(", so consider scale=True") if are_samples(record) else ""
+        if record.findings.averages_slices:  # which is no sum over the features
+            return f"{count:,}; {name} has far larger units than the others{remedy}"
         over = "over " if found[1] > 0.995 else ""
         return f"{count:,}; {name} makes up {over}{share} of the distance{remedy}"
     if record.features == tuple(range(count)):
@@ -101,11 +120,22 @@ def _notes(record: Record, alpha: float) -> list[str]:
         low, high = record.findings.inference.interval(alpha)
         if advice := record.findings.advice(record, (low, high), alpha):
             notes.append(" ".join(advice))
+        if _is_mostly_sampling(record, low):
+            notes.append(
+                f"With {len(record.features):,} features, much of this distance can be sampling "
+                'variation. For one that can be ranked and bounded closely, use method="sliced".'
+            )
         if record.pvalue < alpha and low <= record.null_value <= high:
             notes.append(
                 f"The test is one-sided, so the interval can still reach {record.null_value:.10g}."
             )
     return notes
+
+
+def _is_mostly_sampling(record: Record, low: float) -> bool:
+    """Whether a distance between populations in several features is over twice its lower end."""
+    of_populations = are_samples(record) and record.findings.target == POPULATIONS
+    return of_populations and len(record.features) > 1 and low < record.distance / 2
 
 
 def _lead(
@@ -165,10 +195,11 @@ def facts(record: Record) -> list[tuple[str, str]]:
     groups = (f"{level} (n = {n:,})" for level, n in zip(record.levels, record.nobs, strict=True))
     stderr = record.findings.inference.stderr if record.findings.inference else float("inf")
     source = record.findings.member("noise_source")
+    kind = "sliced" if record.findings.averages_slices else f"{record.metric.name} cost"
     return [
         ("Groups:", " vs ".join(groups)),
         ("Features:", names),
-        ("Distance:", f"{number(record.distance, stderr)} ({record.metric.name} cost)"),
+        ("Distance:", f"{number(record.distance, stderr)} ({kind})"),
         ("Method:", record.label),
         ("Noise:", _NOISE_SOURCES[source]) if source else ("Design:", _design(record)),
         ("Guarantee:", record.findings.guarantee),

@@ -18,6 +18,7 @@ from selinf_ot._results import plot_data, plots
 from selinf_ot._results.features import by_feature
 from selinf_ot._results.formats import number
 from selinf_ot._results.htest import as_htest
+from selinf_ot._results.report import precision
 from selinf_ot._results.rows import estimates, tidy_row
 from selinf_ot._typing import Adjust, Floats, Ints, PlotKind
 
@@ -86,8 +87,11 @@ class WassersteinResult:
 
     def __repr__(self) -> str:
         parts = [f"method={self.method!r}", f"distance={self.distance:.4g}"]
+        if self._record.findings.averages_slices:
+            parts.append(f"statistic={self.statistic:.4g}")
         if self._record.findings.inference:
-            ends = (number(end, self._record.findings.inference.stderr) for end in self.conf_int())
+            error = precision(self._record, 0.05)
+            ends = (number(end, error) for end in self.conf_int())
             parts.append(f"conf_int=({', '.join(ends)})")
         parts.append(f"pvalue={self.pvalue:.3g}")
         if self.notes:
@@ -129,12 +133,19 @@ class WassersteinResult:
 
     @property
     def distance(self) -> float:
-        """The optimal cost on the data as given. Under "sqeuclidean" it is squared."""
+        """The optimal cost on the data as given, or for "sliced" its mean over the directions.
+
+        Under "sqeuclidean" it is squared.
+        """
         return self._record.distance
 
     @property
     def statistic(self) -> float:
-        """The estimate of the target. For "population" and "permutation", the distance."""
+        """The estimate of the target.
+
+        For "population" and "permutation" it is the distance. For "sliced" it is the distance
+        corrected for sampling variation, which is the number to rank by.
+        """
         return self._record.statistic
 
     @property
@@ -225,7 +236,7 @@ class WassersteinResult:
         return self._record.notes
 
     def conf_int(self, alpha: float = 0.05) -> ConfidenceInterval:
-        """The equal-tailed interval for the target, with coverage ``1 - alpha``."""
+        """The interval for the target, with coverage ``1 - alpha``."""
         pivot = self._record.findings.inference
         if pivot is None:
             raise NotApplicableError(
@@ -316,7 +327,7 @@ class WassersteinResult:
 
     def _lacks(self, member: str) -> NotApplicableError:
         return NotApplicableError(
-            f'`method="{self.method}"` has no noise model, so it has no `{member}`. '
+            f'`method="{self.method}"` has no `{member}`. '
             'For one, use `method="conditional"` or `method="randomized"`.'
         )
 

@@ -86,6 +86,7 @@ def wasserstein_table(
     n_draws: int = 32,
     noise_scale: float = 1.0,
     n_resamples: int = 9999,
+    n_projections: int | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:

@@ -88,7 +88,7 @@ def _run(
     # The samples already hold these, so they need not go to each worker.
     sent = dict.fromkeys((*NOISE_OPTIONS, "resolution", "weights", "freq_weights", "cluster"))
     inner = dataclasses.replace(options, n_jobs=1, progress=False, **sent)  # type: ignore[arg-type]
-    work = functools.partial(_columns, each_feature, alpha, method, inner)
+    work = functools.partial(_columns, each_feature, alpha, method.for_table(), inner)
     table: _Columns = {name: [] for name in (*ROW_FIELDS, *_UNSHOWN)}
     with progress_bar(count, "test", options.progress) as advance:
         for columns in in_order(work, _chunks(parts, step, each_feature), options.n_jobs):

@@ -66,8 +66,8 @@ def test_the_numbers_are_the_results_to_a_fraction_of_a_standard_error(frame, of
 
 def test_only_a_long_interval_gets_advice():
     x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
-    assert 'beforehand on method="randomized"' in flat(wasserstein_2samp(x, y, sigma=1).summary())
-    assert "randomized" not in flat(wasserstein_2samp(x, y + 20, sigma=1).summary())
+    assert 'beforehand on method="noise_free"' in flat(wasserstein_2samp(x, y, sigma=1).summary())
+    assert "beforehand" not in flat(wasserstein_2samp(x, y + 20, sigma=1).summary())
     estimated = wasserstein_2samp(x, y, conditioning="direction")
     assert 'beforehand on conditioning="hybrid"' in flat(estimated.summary())
 

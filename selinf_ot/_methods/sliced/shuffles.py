@@ -1,0 +1,240 @@
+"""The permutation test of the sliced distance, which shuffles whole rows.
+
+A direction's distance is the sum, over the cuts between neighbouring projections, of the gap
+times |D|. A shuffle changes only how many rows of x lie below each cut. So the rows are sorted
+into bins once, and a shuffle counts the bins of the rows that it gives to x.
+
+Few rows keep every cut, and the statistic is then the distance itself. Otherwise each direction
+keeps a systematic sample of its cuts, weighted so that the shuffles' mean is unchanged. The sample
+depends on the pooled rows alone, and the observed split is measured as the shuffles are, so the
+test is still exact. A run of ties has no gaps, and is never cut.
+
+References
+----------
+Besag and Clifford (1991), Sequential Monte Carlo p-values, for stopping early.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from selinf_ot._methods.permutation.splits import Shuffles
+from selinf_ot._methods.sliced.directions import shift_factor
+from selinf_ot._methods.sliced.slices import Slices
+from selinf_ot._parallel import progress_bar
+from selinf_ot._typing import Bools, Floats, Ints
+from selinf_ot._univariate.kernels import each, kernel
+
+# A histogram is one 64-bit word, with a byte for each bin, so that one addition counts a row.
+_BITS = 8
+_CUTS = 7  # between its eight bins
+_FULL = 255  # the rows that it can hold
+_LEAST_HISTOGRAMS = 32  # over all directions, so that a few directions get finer bins
+_FEW_ROWS = 36  # up to which every cut is kept: five histograms for each direction
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples stagger the directions' cuts evenly
+
+# Shuffling stops at this many hits. A p-value near 0.05 then has a relative error of a tenth, and
+# the floor, which never has fewer shuffles, an error of a tenth of their standard deviation.
+ENOUGH_HITS = 100
+_TIED = 1e-9  # the relative difference within which two statistics would be equal on paper
+_BATCH_VALUES = 2**17  # counts or members in a batch of shuffles
+_LEAST_BATCH = 16  # shuffles, which read the same rows while those are in the cache
+
+
+class Shuffled(NamedTuple):
+    """The test's outcome, and the law of the distance where the groups do not differ."""
+
+    pvalue: float
+    least_pvalue: float  # that any data could have given
+    splits: int  # that the p-value rests on
+    enumerated: bool
+    mean: float
+    sd: float
+
+
+class Bins:
+    """Each row's bin in each histogram, and what the cuts between the bins weigh."""
+
+    def __init__(self, points: Floats, n: int, directions: Floats) -> None:
+        """The `points` are the n rows of x and then those of y, less their mean."""
+        total = len(points)
+        self._points = points
+        self._n = n
+        self._directions = directions
+        self._every_cut = total <= _FEW_ROWS
+        self._per_direction = math.ceil(
+            (total - 1) / _CUTS if self._every_cut else _LEAST_HISTOGRAMS / len(directions)
+        )
+        histograms = self._per_direction * len(directions)
+        self._shifts = np.empty((total, histograms), dtype=np.uint8)  # a bin's place in its word
+        self._ranks = np.zeros((histograms, _CUTS), dtype=np.int64)  # the rows below each cut
+        self._widths = np.zeros((histograms, _CUTS))  # the gaps that it stands for
+        self._deviations = _mean_deviations(n, total)
+
+    def add(self, block: slice, slices: Slices) -> None:
+        """Cut a block of directions."""
+        count, total = slices.values.shape
+        first = block.start * self._per_direction
+        own = slice(first, first + count * self._per_direction)
+        ranks = self._ranks[own].reshape(count, -1)
+        widths = self._widths[own].reshape(count, -1)
+        gaps = np.diff(slices.values, axis=1)
+        if self._every_cut:
+            ranks[:, : total - 1] = np.arange(1, total)
+            ranks[:, total - 1 :] = total
+            widths[:, : total - 1] = gaps
+        else:
+            # Cut where a direction's mean shuffled distance has grown by equal steps.
+            gaps *= self._deviations
+            grown = gaps.cumsum(axis=1, out=gaps)
+            steps = grown[:, -1:] / ranks.shape[1]
+            starts = (np.arange(block.start, block.start + count) * _GOLDEN + 0.5) % 1
+            levels = steps * (starts[:, None] + np.arange(ranks.shape[1]))
+            places = np.array(list(map(np.searchsorted, grown, levels)))
+            ranks[:] = places + 1
+            widths[:] = steps / self._deviations[places]
+        cuts = self._ranks[own]
+        sizes = np.diff(cuts, axis=1, prepend=0, append=total)
+        by_rank = np.tile(_BITS * np.arange(_CUTS + 1, dtype=np.uint8), len(cuts))
+        by_rank = by_rank.repeat(sizes.ravel()).reshape(len(cuts), total)
+        by_row = np.empty_like(by_rank)
+        np.put_along_axis(by_row, slices.rows.repeat(self._per_direction, axis=0), by_rank, axis=1)
+        self._shifts[:, own] = by_row.T
+
+    def statistics(self, members: Ints) -> Floats:
+        """The sliced distance of some splits, each given by its rows of x in ascending order."""
+        total, d = self._points.shape
+        n = self._n
+        excess = np.empty((len(members), _CUTS, len(self._ranks)))
+        excess[:] = -(n / total) * self._ranks.T
+        sums = np.zeros((len(members), d))
+        words = np.zeros(len(self._ranks), dtype=np.uint64)
+        count = _count.for_size(members.size * len(words))
+        count(members, self._shifts, self._points, words, excess, sums)
+        areas = np.abs(excess, out=excess).reshape(len(members), -1) @ self._widths.T.ravel()
+        along = np.abs(sums @ self._directions.T).sum(axis=1)
+        exact = shift_factor(d) * np.linalg.norm(sums, axis=1)
+        # The same factor turns an excess of rows into D, and a sum of rows into a mean difference.
+        return (exact + (areas - along) / len(self._directions)) * (total / (n * (total - n)))
+
+    def test(self, n_resamples: int, rng: np.random.Generator, progress: bool | None) -> Shuffled:
+        """Try every split if there are at most `n_resamples`, and otherwise draw them."""
+        total = len(self._points)
+        observed = float(self.statistics(np.arange(self._n)[None])[0])
+        batch = max(_LEAST_BATCH, _BATCH_VALUES // max(self._n, self._ranks.size))
+        shuffles = Shuffles(np.arange(total), np.array([total]), np.array([self._n]))
+        if shuffles.count(n_resamples):
+            return self._enumerated(observed, batch)
+
+        wanted = max(n_resamples, ENOUGH_HITS)
+        batches = []
+        hits = 0
+        with progress_bar(wanted, "shuffle", progress) as advance:
+            for done in range(0, wanted, batch):
+                batches.append(self.statistics(self._draw(rng, min(batch, wanted - done))))
+                advance(len(batches[-1]))
+                hits += int(self._reach(batches[-1], observed).sum())
+                if hits >= ENOUGH_HITS:
+                    break
+        null = np.concatenate(batches)
+        hit_places = np.flatnonzero(self._reach(null[:n_resamples], observed))
+        if len(hit_places) >= ENOUGH_HITS:
+            splits = int(hit_places[ENOUGH_HITS - 1]) + 1
+            pvalue = ENOUGH_HITS / splits
+            null = null[:splits]
+        else:
+            splits = n_resamples
+            pvalue = (1 + len(hit_places)) / (1 + splits)
+        least = 1 / (1 + n_resamples)
+        return Shuffled(pvalue, least, splits, False, float(null.mean()), float(null.std()))
+
+    def _enumerated(self, observed: float, batch: int) -> Shuffled:
+        splits = itertools.combinations(range(len(self._points)), self._n)
+        batches = []
+        while members := list(itertools.islice(splits, batch)):
+            batches.append(self.statistics(np.array(members, dtype=np.int64)))
+        null = np.concatenate(batches)
+        pvalue = float(self._reach(null, observed).mean())
+        least = float(self._reach(null, null.max()).mean())
+        return Shuffled(pvalue, least, len(null), True, float(null.mean()), float(null.std()))
+
+    def _reach(self, statistics: Floats, observed: float) -> Bools:
+        """Which are at least the observed one, but for rounding. That may be 0 on paper."""
+        scale = self._widths.sum() / (len(self._directions) * self._n)
+        return statistics >= observed - _TIED * scale
+
+    def _draw(self, rng: np.random.Generator, count: int) -> Ints:
+        """The rows of x in some random splits. The work does not grow with the rows of y."""
+        uniforms = rng.random((count, self._n))
+        members = np.empty((count, self._n), dtype=np.int64)
+        taken = np.zeros(len(self._points), dtype=np.bool_)
+        _choose.for_size(members.size)(uniforms, taken, members)
+        members.sort(axis=1)
+        return members
+
+
+def _mean_deviations(n: int, total: int) -> Floats:
+    """For each rank r from 1 to total - 1, how far a shuffle's count of x strays on average.
+
+    The count below r is hypergeometric. With k the first whole number above its mean, its mean
+    absolute deviation is 2 k (total - r - n + k) P(k) / total.
+    """
+
+    def log_choose(among: Ints | int, chosen: Ints | int) -> Floats:
+        return -np.log1p(among) - special.betaln(chosen + 1, among - chosen + 1)
+
+    ranks = np.arange(1, total, dtype=np.int64)
+    k = ranks * n // total + 1
+    log_chance = log_choose(ranks, k) + log_choose(total - ranks, n - k) - log_choose(total, n)
+    return 2 * k * (total - ranks - n + k) * np.exp(log_chance) / total
+
+
+@kernel
+def _choose(uniforms: Floats, taken: Bools, members: Ints) -> None:
+    """Floyd's sample without replacement, which takes one random number for each member."""
+    n = members.shape[1]
+    for split in range(len(members)):
+        for member in range(n):
+            last = len(taken) - n + member
+            row = int(uniforms[split, member] * (last + 1))
+            row += taken[row] * (last - row)
+            taken[row] = True
+            members[split, member] = row
+        for member in range(n):
+            taken[members[split, member]] = False
+
+
+@kernel
+def _count(
+    members: Ints,
+    shifts: NDArray[np.uint8],
+    points: Floats,
+    words: NDArray[np.uint64],
+    below: Floats,
+    sums: Floats,
+) -> None:
+    """Add each split's members below each cut to `below`, and their points to `sums`."""
+    n = members.shape[1]
+    one = np.uint64(1)
+    byte = np.uint64(_FULL)
+    for first in range(0, n, _FULL):
+        for split in range(len(members)):
+            for member in range(first, min(first + _FULL, n)):
+                row = members[split, member]
+                for histogram in each(0, len(words)):
+                    words[histogram] += one << shifts[row, histogram]
+                for feature in each(0, points.shape[1]):
+                    sums[split, feature] += points[row, feature]
+            # This product adds each byte to all that are above it, which makes counts cumulative.
+            for histogram in each(0, len(words)):
+                words[histogram] *= np.uint64(0x0101010101010101)
+            for cut in range(_CUTS):
+                place = np.uint64(_BITS * cut)
+                for histogram in each(0, len(words)):
+                    below[split, cut, histogram] += np.int32((words[histogram] >> place) & byte)
+            for histogram in each(0, len(words)):
+                words[histogram] = 0
