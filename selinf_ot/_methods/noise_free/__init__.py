@@ -40,10 +40,10 @@ from selinf_ot._ot.solve import solve
 
 NOISE_FREE = Target("noise-free distance", "Distance between the noise-free values")
 
-# By default a large sample gets fewer draws, so that they take about a tenth of a second. Any
+# By default a large sample gets fewer draws, so that they take under a tenth of a second. Any
 # number keeps the level, and the quantile that they give shrinks as the sample grows.
 _DEFAULT_DRAWS = 9999
-_MOST_SIMULATED_VALUES = 4 * 10**6
+_MOST_SIMULATED_VALUES = 2 * 10**6
 _LEAST_DRAWS = 9  # their mean then widens the bound on the far tail by only 5%
 
 

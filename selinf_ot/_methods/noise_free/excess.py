@@ -39,13 +39,13 @@ def simulate_excess(samples: Samples, count: int, rng: np.random.Generator) -> E
     """Draw both groups' errors `count` times."""
     groups = samples.x, samples.y
     step = max(1, _BLOCK_VALUES // sum(group.values.size for group in groups))
-    sd_x, sd_y = map(deviations, groups)
+    sd_x, sd_y = (np.ascontiguousarray(deviations(group).T) for group in groups)
     expected = expected_sizes(samples, MOVES[:, None])
     draws = []
     for first in range(0, count, step):
         size = min(step, count - first)
         of_x, of_y = (group.model.draw(rng, size, len(group.values)) for group in groups)
-        draws.append(excess_of(of_x, of_y, sd_x, sd_y, expected))
+        draws.append(_excess(of_x, of_y, sd_x, sd_y, expected))
     # Each error enters M with a slope of at most 1 / n, and the worst signs make every
     # covariance count as positive.
     variance = sum(
@@ -54,8 +54,9 @@ def simulate_excess(samples: Samples, count: int, rng: np.random.Generator) -> E
     return Excess(np.sort(np.concatenate(draws)), math.sqrt(variance))
 
 
-def excess_of(of_x: Floats, of_y: Floats, sd_x: Floats, sd_y: Floats, expected: Floats) -> Floats:
+def _excess(of_x: Floats, of_y: Floats, sd_x: Floats, sd_y: Floats, expected: Floats) -> Floats:
     """M for each of a stack of errors, given c(t) for each move and feature."""
+    # The standard deviations have a row for each feature, and so do the errors from here on.
     of_x = np.ascontiguousarray(of_x.swapaxes(1, 2))
     of_y = np.ascontiguousarray(of_y.swapaxes(1, 2))
     largest = np.abs(_means(of_x) - _means(of_y))

@@ -14,14 +14,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from selinf_ot._methods.conditional.ties import has_repeats
+from selinf_ot._model.ordering import seed_sequence
 from selinf_ot._model.samples import Group, Samples
-from selinf_ot._ot.costs import CITYBLOCK
-from selinf_ot._ot.solve import solve
+from selinf_ot._ot.backends import network_guess
+from selinf_ot._ot.costs import CITYBLOCK, METRICS
+from selinf_ot._ot.plan import Plan
+from selinf_ot._ot.solve import SORT, scaled_costs, solve
 from selinf_ot._ot.sorting import staircase
-from selinf_ot._typing import Floats, Ints
+from selinf_ot._typing import Bools, Floats, Ints
 
 # In standard deviations. A finer grid gains little, and E|Z + 3| is within 0.001 of its limit.
 MOVES = np.array([-3.0, -2.0, -1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 3.0])
+
+_TIE_BREAK = 1e-3  # of the noise: enough for the solver to see, and too little to spoil the guide
 
 
 class Ends(NamedTuple):
@@ -33,30 +39,14 @@ class Ends(NamedTuple):
     mean_error: float  # c(0): the errors' expected absolute size, over both groups
 
 
-class Columns(NamedTuple):
-    """One group, with a row for each feature."""
-
-    values: Floats
-    sd: Floats  # one column, if the group's rows share it
-
-    @classmethod
-    def of(cls, group: Group, centre: Floats) -> "Columns":
-        """About a centre, so that a large offset costs the moves no digits."""
-        return cls(np.ascontiguousarray((group.values - centre).T), deviations(group))
-
-    def moved(self, move: float | Floats) -> Floats:
-        """The values plus one multiple of their standard deviations, or one for each feature."""
-        return self.values + np.reshape(move, (-1, 1)) * self.sd
-
-
 def deviations(group: Group) -> Floats:
-    """The errors' standard deviations: d by n, or d by 1 if the rows share them."""
-    return np.ascontiguousarray(np.sqrt(group.model.variances()).T)
+    """The errors' standard deviations: n by d, or 1 by d if the rows share them."""
+    return np.sqrt(group.model.variances())
 
 
 def expected_sizes(samples: Samples, moves: Floats) -> Floats:
     """Each feature's part of c(t). The features are on the last axis, as they may be in `moves`."""
-    sd = deviations(samples.x).mean(axis=1) + deviations(samples.y).mean(axis=1)
+    sd = deviations(samples.x).mean(axis=0) + deviations(samples.y).mean(axis=0)
     # The mean of a folded normal distribution.
     folded = moves * special.erf(moves / math.sqrt(2))
     folded += math.sqrt(2 / math.pi) * np.exp(-moves * moves / 2)
@@ -64,39 +54,27 @@ def expected_sizes(samples: Samples, moves: Floats) -> Floats:
 
 
 def best_ends(samples: Samples, distance: float, solver: str) -> Ends:
-    """Choose each feature's moves by sorting it alone, and then solve for all of them together.
-
-    To choose on the observed plan would leave the ends to the solver, as many plans are optimal.
-    """
+    """Choose each feature's move for each end on one plan, and then solve for the moved values."""
+    # About one of the rows, a large offset costs the moves no digits.
     centre = samples.x.values[len(samples.x.values) // 2]
-    x = Columns.of(samples.x, centre)
-    y = Columns.of(samples.y, centre)
-    marginal = _marginal_distances(x, y)
+    x = samples.x._replace(values=samples.x.values - centre)
+    y = samples.y._replace(values=samples.y.values - centre)
+    costs = _moved_costs(x, y, _guide(samples))
     sizes = expected_sizes(samples, MOVES[:, None])
-    mean_gaps = np.abs(x.values.mean(axis=1) - y.values.mean(axis=1))
+    mean_gaps = np.abs(x.values.mean(axis=0) - y.values.mean(axis=0))
 
-    def joint(best: Ints, features: Ints) -> float:
-        """The distance in some of the features, each after the move at its place in `best`."""
-        if len(features) < 2:
-            return float(marginal[best[features], features].sum())
-        moves = MOVES[best]
-        if len(features) == len(moves) and not moves.any():
-            return distance
-        moved_x = np.ascontiguousarray(x.moved(moves)[features].T)
-        moved_y = np.ascontiguousarray(y.moved(-moves)[features].T)
-        return solve(CITYBLOCK, moved_x, moved_y, solver).cost(CITYBLOCK, moved_x, moved_y)
-
-    every = np.arange(len(mean_gaps))
-    best = (marginal + sizes).argmin(axis=0)
-    upper = joint(best, every) + sizes[best, every].sum()
+    moves = MOVES[(costs + sizes).argmin(axis=0)]
+    every = np.ones(len(moves), dtype=np.bool_)
+    upper = _moved_distance(x, y, moves, every, distance, solver)
+    upper += expected_sizes(samples, moves).sum()
 
     # A feature whose means give its best lower bound takes an infinite move, and leaves the solve.
-    best = (marginal - sizes).argmax(axis=0)
-    by_means = mean_gaps >= (marginal - sizes).max(axis=0)
-    rest = every[~by_means]
-    lower = joint(best, rest) - sizes[best[rest], rest].sum() + mean_gaps[by_means].sum()
+    moves = MOVES[(costs - sizes).argmax(axis=0)]
+    finite = (costs - sizes).max(axis=0) > mean_gaps
+    lower = _moved_distance(x, y, moves, finite, distance, solver)
+    lower += mean_gaps[~finite].sum() - expected_sizes(samples, moves)[finite].sum()
 
-    # No move at all can be better, where the groups differ in how their features go together.
+    # The guide is not the best plan after every move, so no move at all can still be better.
     mean_error = float(expected_sizes(samples, np.zeros(1)).sum())
     return Ends(
         lower=max(float(lower), distance - mean_error),
@@ -106,18 +84,47 @@ def best_ends(samples: Samples, distance: float, solver: str) -> Ends:
     )
 
 
-def _marginal_distances(x: Columns, y: Columns) -> Floats:
-    """Each feature's own distance, with a row for each of the `MOVES`."""
-    n = x.values.shape[1]
-    m = y.values.shape[1]
-    plan = staircase(n, m)
-    used = plan.flow > 0
-    rows = plan.rows[used]
-    cols = plan.cols[used]
-    mass = plan.flow[used] / (n * m)
-    distances = []
-    for move in MOVES:
-        gaps = np.sort(x.moved(move)).take(rows, axis=1)
-        gaps -= np.sort(y.moved(-move)).take(cols, axis=1)
-        distances.append(np.einsum("kc,c->k", np.abs(gaps, out=gaps), mass))
-    return np.array(distances)
+def _guide(samples: Samples) -> Plan:
+    """The best plan for the squared cost, between samples in canonical order.
+
+    A common shift leaves it alone, so it stays a good plan after any move. It is also unique. The
+    cityblock cost has many best plans, and to choose on one would leave the ends to the solver.
+    The guide only sharpens the bounds, so it needs no certificate.
+    """
+    x = samples.x.values
+    y = samples.y.values
+    if len(samples.features) == 1:
+        return staircase(len(x), len(y))
+    if has_repeats(samples):
+        rng = np.random.default_rng(seed_sequence(samples, None).spawn(1)[0])
+        x = x + _TIE_BREAK * samples.x.model.draw(rng, len(x))
+        y = y + _TIE_BREAK * samples.y.model.draw(rng, len(y))
+    flow = network_guess(scaled_costs(METRICS["sqeuclidean"], x, y).costs).mass
+    rows, cols = flow.nonzero()
+    return Plan(rows, cols, np.rint(flow[rows, cols]).astype(np.int64))
+
+
+def _moved_costs(x: Group, y: Group, plan: Plan) -> Floats:
+    """What each feature costs under a plan, with a row for each of the `MOVES`."""
+
+    def at(values: Floats, places: Ints) -> Floats:
+        return values if len(values) == 1 else values[places]
+
+    gaps = x.values[plan.rows] - y.values[plan.cols]
+    steps = at(deviations(x), plan.rows) + at(deviations(y), plan.cols)
+    mass = plan.flow / (len(x.values) * len(y.values))
+    return np.array([np.einsum("c,ck->k", mass, np.abs(gaps + move * steps)) for move in MOVES])
+
+
+def _moved_distance(
+    x: Group, y: Group, moves: Floats, features: Bools, unmoved: float, solver: str
+) -> float:
+    """The distance in some of the features, after their moves."""
+    if not features.any():
+        return 0.0
+    if features.all() and not moves.any():
+        return unmoved
+    moved_x = (x.values + moves * deviations(x)).compress(features, axis=1)
+    moved_y = (y.values - moves * deviations(y)).compress(features, axis=1)
+    plan = solve(CITYBLOCK, moved_x, moved_y, SORT if features.sum() == 1 else solver)
+    return plan.cost(CITYBLOCK, moved_x, moved_y)
