@@ -1,12 +1,14 @@
 """What a result says when its data do not suit its method."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from selinf_ot import InputError, SelinfWarning, wasserstein_2samp
+from selinf_ot import InputError, SelinfWarning, wasserstein_2samp, wasserstein_table
 
 RATINGS = [np.repeat(range(1, 6), counts) for counts in ([9, 14, 20, 6, 3], [2, 5, 11, 19, 13])]
+QUESTION = "These rows, or their populations?"
 
 
 def notes(*samples, **options):
@@ -56,3 +58,42 @@ def test_weights_that_look_like_counts_are_asked_about():
     assert "freq_weights" not in notes(stars, stars, weights=tuple(counts / 7), **options)
     x, y = np.random.default_rng(0).normal(size=(2, 200))
     assert "freq_weights" not in notes(x, y, weights=[range(900, 1100)] * 2, **options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"conditioning": "coupling"}, {"method": "randomized"}, {"method": "noise_free"}],
+    ids=str,
+)
+@pytest.mark.parametrize(
+    "noise", [{"sigma": 1}, {"cov": 1}, {"noise_data": np.linspace(-1.7, 1.7, 50)}], ids=list
+)
+def test_rows_that_vary_far_beyond_their_noise_are_asked_about(options, noise):
+    x, y = np.random.default_rng(0).normal(size=(2, 30))
+    result = wasserstein_2samp(x, 4 * y, **options, **noise)
+    assert result.summary().as_text().splitlines()[2].startswith(QUESTION)
+    assert QUESTION not in notes(x, y + 50, **options, **noise)
+
+
+def test_the_question_needs_given_noise_and_a_spread_that_is_large_and_no_chance():
+    x, y = np.random.default_rng(0).normal(size=(2, 500))
+    assert QUESTION not in notes(x, 40 * y, conditioning="direction")
+    assert QUESTION not in notes(x, 1.5 * y, sigma=1)
+    assert QUESTION not in notes([0, 3.5], [9.1], sigma=1)  # a ratio of 6, with a chance of 1%
+    assert QUESTION not in notes(x, y, noise_data=[0, 0.5])
+    # One imprecise row neither hides the others' spread, nor counts as spread itself.
+    errors = np.append(np.ones(499), 1000)
+    assert QUESTION in notes(x * errors, 3 * y, sigma=errors)
+    assert QUESTION not in notes(x * errors, y * errors, sigma=errors)
+
+
+def test_a_table_warns_once_of_the_question_and_once_of_the_seed():
+    rng = np.random.default_rng(0)
+    rounded = np.rint(rng.normal(scale=5, size=(3, 40)))
+    ages = np.concatenate([*rounded, rng.normal(100, size=40), rng.normal(200, size=40)])
+    data = pd.DataFrame({"age": ages, "sample": np.repeat(list("abcde"), 40)})
+    with pytest.warns(SelinfWarning) as caught:
+        wasserstein_table("age ~ sample", data, sigma=1)
+    question, seed = (str(warning.message) for warning in caught)
+    assert question.startswith(f"In 9 of 10 comparisons: {QUESTION}")
+    assert seed.startswith("In 3 of 10 comparisons: The dither decides")

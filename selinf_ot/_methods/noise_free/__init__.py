@@ -25,7 +25,7 @@ import numpy as np
 
 from selinf_ot._errors import InputError, counted
 from selinf_ot._methods.departures import population_note
-from selinf_ot._methods.method import Fit, Method, check_resamples
+from selinf_ot._methods.method import Fit, Method, check_distance_null, check_resamples
 from selinf_ot._methods.noise_free.bounds import Bounds
 from selinf_ot._methods.noise_free.excess import simulate_excess
 from selinf_ot._methods.noise_free.moves import best_ends
@@ -100,6 +100,7 @@ class NoiseFree(Method):
     name = "noise_free"
     findings = Bracketed
     shared = (*NOISE_OPTIONS, "null_value")
+    metric_reason = "Its bound on the noise needs a cost that adds up absolute gaps."
 
     @classmethod
     def takes_metric(cls, metric: Metric) -> bool:
@@ -116,6 +117,7 @@ class NoiseFree(Method):
                 "`noise_data`. If the rows are samples of two populations, use "
                 '`method="population"`.'
             )
+        check_distance_null(options)
         return dataclasses.replace(self, n_resamples=check_resamples(self.n_resamples))
 
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:

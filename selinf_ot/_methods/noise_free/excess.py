@@ -15,6 +15,7 @@ from selinf_ot._model.samples import Samples
 from selinf_ot._typing import Floats
 
 _BLOCK_VALUES = 2**16  # errors that are simulated at once: few enough to stay in the cache
+_ROUNDING = 1 + 1e-12  # a level of exactly r / (count + 1) must not round down to rank r - 1
 
 
 class Excess(NamedTuple):
@@ -27,7 +28,7 @@ class Excess(NamedTuple):
         """A value that M exceeds with probability at most `level`, over data and draws."""
         count = len(self.draws)
         # M and the draws are exchangeable, so M is among the r largest with chance r / (count + 1).
-        rank = math.floor(level * (count + 1))
+        rank = math.floor(level * (count + 1) * _ROUNDING)
         if rank:
             return float(self.draws[-rank])
         # M less the draws' mean has expectation 0, and is Lipschitz too: Borell's inequality.

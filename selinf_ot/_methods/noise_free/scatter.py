@@ -12,8 +12,7 @@ import numpy as np
 
 from selinf_ot._model.samples import Samples
 
-# Chernoff's bound holds at every tilt. This range has the best one for any sample that fits in
-# memory, and these steps come within 0.2% of it.
+# Chernoff's bound holds at every tilt, so any grid is valid. A finer or wider one gains little.
 _TILTS = np.geomspace(1e-6, 1e6, 241)
 
 
@@ -50,7 +49,7 @@ class Scatter(NamedTuple):
         noise = self.noise * least_ratio * least_ratio
         eigenvalue = self.eigenvalue * most_ratio * most_ratio
         # Rows that scatter less than their noise should are no reason for a shorter interval.
-        observed = self.between + max(self.within, noise)
+        observed = self.between + max(self.within, self.noise)
         # With probability 1 - level, for every tilt u > 0,
         #     D u / (1 + u) <= u Q - noise log(1 + u) - 2 eigenvalue log(level).
         limits = _TILTS * observed - noise * np.log1p(_TILTS) - 2 * eigenvalue * math.log(level)
