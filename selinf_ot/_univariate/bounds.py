@@ -1,8 +1,8 @@
 """Confidence bounds on the distance W, and the p-values that invert them.
 
 The estimate less its bias is one lower bound. As W >= |mean difference|, the means give another,
-which is the sharper for a shift. They overlap so much that their shares of alpha add up to over a
-half. Skewness widens a bound by the first term of its Cornish-Fisher expansion (Johnson, 1978).
+which is the sharper for a shift. Skewness widens a bound by the first term of its Cornish-Fisher
+expansion (Johnson, 1978). No end lies inside the margin for missed events.
 """
 
 from collections.abc import Sequence
@@ -11,9 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from selinf_ot._design.degrees import welch_df as welch_df
+from selinf_ot._design.unseen import Unseen
+from selinf_ot._design.variance import Errors
 from selinf_ot._typing import Floats
 
-DISTANCE_SHARE, MEANS_SHARE = 0.25, 0.4
+# The shares of alpha. An end that has one bound gives it half. Two lower bounds get more than half
+# between them, because they err on nearly the same samples. The means' bound is two-sided at a
+# distance of 0, where it spends 0.8 alpha. The distance's is cautious about its bias, and spends
+# less than the rest: the calibration grid measures the two together.
+END_SHARE = 0.5
+DISTANCE_SHARE = 0.25
+MEANS_SHARE = 0.4
+
+_LEAST_PVALUE = 1e-304  # near the least normal number
 
 
 class Bound(NamedTuple):
@@ -26,6 +37,11 @@ class Bound(NamedTuple):
     floor: Any = 0.0  # a standard error that is known well, below which no margin may fall
     skewness: Any = 0.0  # of the estimate, counted only where it widens the margin
 
+    @classmethod
+    def of(cls, estimate: Any, errors: Errors, share: float) -> "Bound":
+        """The bound that has a design's errors."""
+        return cls(estimate, errors.stderr, errors.df, share, errors.floor)
+
     def margin(self, alpha: float) -> Any:
         """How far the bound lies from the estimate."""
         level = self.share * alpha
@@ -35,14 +51,15 @@ class Bound(NamedTuple):
 
     def pvalue(self, null: Any) -> Any:
         """The alpha at which the lower bound reaches `null`."""
-        excess, skewness = self.estimate - null, np.maximum(self.skewness, 0)
+        excess = self.estimate - null
+        skewness = np.maximum(self.skewness, 0)
         with np.errstate(divide="ignore", invalid="ignore"):
+            # The widened quantile is a quadratic in t, and this is its positive root.
             reach = np.maximum(np.divide(excess, self.stderr) - skewness / 6, 0)
             t = 2 * reach / (1 + np.sqrt(1 + 4 * skewness * reach / 3))
-            tail = np.maximum(
-                special.stdtr(self.df, -t), special.ndtr(-np.divide(excess, self.floor))
-            )
-        return np.where(reach == 0, 1.0, np.clip(tail / self.share, 1e-304, 1))
+            by_floor = special.ndtr(-np.divide(excess, self.floor))
+            tail = np.maximum(special.stdtr(self.df, -t), by_floor)
+        return np.where(reach == 0, 1.0, np.clip(tail / self.share, _LEAST_PVALUE, 1))
 
 
 def means_bound(mean_diff: Any, stderr: Any, df: Any, floor: Any = 0.0) -> Bound:
@@ -60,16 +77,39 @@ def least_pvalue(bounds: Sequence[Bound], null: Any = 0.0) -> Floats:
     return np.fmin.reduce([bound.pvalue(null) for bound in bounds])
 
 
-def welch_df(variances: Floats, dfs: Floats) -> Floats:
-    """Welch and Satterthwaite's degrees of freedom, from a row for each group."""
-    shares = variances / variances.sum(axis=0)
-    return np.fmax(1 / (shares**2 / dfs).sum(axis=0), dfs.min(axis=0))
-
-
 class Evidence(NamedTuple):
     """All that the intervals and p-values of some features are made from."""
 
+    distance: Floats
     lower: list[Bound]
     upper: list[Bound]  # whose largest margin counts
     pvalue: Floats | None = None  # against 0, if not by inverting the lower bounds
     threshold: list[Bound] | None = None  # in place of `lower`, against an estimated threshold
+    unseen_below: Unseen | None = None
+    unseen_above: Unseen | None = None
+
+    def against_zero(self) -> Floats:
+        """The p-value of no difference."""
+        return self._inverted(self.lower, 0.0) if self.pvalue is None else self.pvalue
+
+    def against(self, threshold: Floats | float) -> Floats:
+        """The alpha at which the lower end reaches a threshold."""
+        return self._inverted(self.threshold or self.lower, threshold)
+
+    def interval(self, alpha: float, pvalue: Floats) -> tuple[Floats, Floats]:
+        """The two ends. The lower is 0 unless `pvalue`, which is `against_zero`, rejects."""
+        low = np.minimum(lower_end(self.lower, alpha) * (pvalue < alpha), self.distance)
+        if self.unseen_below is not None:
+            margin = self.unseen_below.only(low > 0).margin(END_SHARE * alpha)
+            low = np.minimum(low, np.maximum(self.distance - margin, 0))
+        margin = np.fmax.reduce([bound.margin(alpha) for bound in self.upper])
+        if self.unseen_above is not None:
+            margin = np.maximum(margin, self.unseen_above.margin(END_SHARE * alpha))
+        return low, self.distance + margin
+
+    def _inverted(self, bounds: list[Bound], null: Floats | float) -> Floats:
+        pvalue = least_pvalue(bounds, null)
+        if self.unseen_below is None:
+            return pvalue
+        level = self.unseen_below.only(pvalue < 1).level(self.distance - null)
+        return np.maximum(pvalue, np.minimum(level / END_SHARE, 1))

@@ -1,94 +1,100 @@
 """Unordered categories. With a cost of 0 or 1, W is the total variation distance.
 
 Each category is a cut with a gap of one half, and the potential is half the sign of its difference.
+So all the errors are those of the means of indicators.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from selinf_ot._design.layout import Design
-from selinf_ot._design.sampling import Sampling
+from selinf_ot._design.sampling import Sampling, totals_by_group
+from selinf_ot._design.variance import Errors
 from selinf_ot._typing import Floats, Ints
-from selinf_ot._univariate.bounds import DISTANCE_SHARE, MEANS_SHARE, Bound, Evidence
-from selinf_ot._univariate.curves import (
-    MEAN_ERROR,
-    NO_SIGN,
-    bias_of,
-    moments,
-    sort_columns,
-    tabulate,
-)
-from selinf_ot._univariate.permutation import STAGES, sequential_pvalues
-from selinf_ot._univariate.saddlepoint import log_choose
-from selinf_ot._univariate.sandwich import sandwich_evidence
-
-_TILTS = np.geomspace(1e-4, 30, 130)
+from selinf_ot._univariate.bounds import DISTANCE_SHARE, END_SHARE, MEANS_SHARE, Bound, Evidence
+from selinf_ot._univariate.contingency import SINGLE_SHARE, most_changed, table_pvalues
+from selinf_ot._univariate.curves import MEAN_ERROR, NO_SIGN, bias_of, sort_columns
+from selinf_ot._univariate.sandwich import Sandwich
 
 
-def category_evidence(
-    codes: Ints, rows: Sampling, design: Design, seed: int
-) -> tuple[float, Evidence]:
-    """The distance, and the evidence. The codes run from 0, and all of them occur."""
-    from scipy import sparse
+class Categories(NamedTuple):
+    """The comparison of one feature."""
 
-    masses = rows.by_group(design.share)
-    shares = np.array([np.bincount(codes, each) for each in masses.T])
-    difference = np.where(np.abs(shares[0] - shares[1]) > NO_SIGN, shares[0] - shares[1], 0)
-    distance = min(np.abs(difference).sum() / 2, 1.0)
-    # The errors are those of the means of the indicators, and of the potential in the last column.
-    indicators = sparse.csc_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
-    scores = sparse.csc_array(np.sign(difference)[codes, None] / 2 + 0.5)
-    columns = sort_columns(sparse.hstack([indicators, scores], format="csc"))
-    curves = tabulate(columns, masses)
-    means = sandwich_evidence(columns, curves, *moments(curves), design).lower[1]
-    stderrs, floors = means.stderr * columns.units, means.floor * columns.units
+    evidence: Evidence
+    shares: Floats  # with a row for each group
+    most_changed: int
+
+
+def compare_categories(codes: Ints, rows: Sampling, design: Design, seed: int) -> Categories:
+    """The codes run from 0, and all of them occur."""
+    shares = totals_by_group(codes, rows.group, design.share).T
+    difference = shares[0] - shares[1]
+    difference[np.abs(difference) <= NO_SIGN] = 0.0
+    distance = np.minimum(np.abs(difference).sum(keepdims=True) / 2, 1.0)
+
+    # There is a column for each category's indicator, and a last one for the potential.
+    sandwich = _indicators(codes, difference, rows, design)
+    units = sandwich.columns.units
+    errors = sandwich.errors_of_means()
+    errors = errors._replace(stderr=errors.stderr * units, floor=errors.floor * units)
+    singles = Errors(*(field[:-1] for field in errors))
+    potential = Errors(*(field[-1:] for field in errors))
+    below, above = (each.of_test(-1, units[-1]) for each in sandwich.unseen())
+
+    # A category that a group happens to lack has no error of its own, but has one under shuffling.
     pooled = design.sizes @ shares / design.sizes.sum()
     shuffled = np.sqrt(np.abs(pooled * (1 - pooled)) * design.squares.sum())
-    each = np.fmax(stderrs[:-1], shuffled * (not design.paired))
-    each, df = np.fmax(each, floors[:-1]), means.df[-1:]
-    # Errors of the bias add up over many categories. So it is the whole standard error, which
-    # also bounds it for rare ones, and is given up only beyond the t distribution's own 2.
-    shrunk = difference * 2 / max(-special.stdtrit(design.dfs.min(), 0.025), 2)
-    bias = sum(map(bias_of, shrunk, each)) / MEAN_ERROR / 2
-    overall = math.sqrt((each**2).sum() / 2) or np.nan
-    stderr = np.where(np.isnan(stderrs[-1:]), overall, stderrs[-1:])
-    share = 0.5 if rows.independent else DISTANCE_SHARE
-    lower = Bound(distance - bias, stderr, df, share, floors[-1:])
-    upper = [Bound(distance, stderr, df, 0.5), Bound(distance, overall, df, 0.5)]
+    stderrs = np.fmax(np.fmax(singles.stderr, singles.floor), shuffled * (not design.paired))
+    overall = math.sqrt((stderrs**2).sum() / 2) or np.nan
+    potential = potential._replace(stderr=np.nan_to_num(potential.stderr, nan=overall))
+    share = END_SHARE if rows.independent else DISTANCE_SHARE
+    lower = Bound.of(distance - _bias(difference, stderrs, design), potential, share)
+    upper = [
+        Bound(distance, potential.stderr, potential.df, END_SHARE),
+        Bound(distance, overall, potential.df, END_SHARE),
+    ]
+    evidence = Evidence(distance, [lower], upper, unseen_below=below, unseen_above=above)
+
+    # W is at least any one category's difference. Two categories have only one between them.
+    choices = len(difference) if len(difference) > 2 else 1
     if not rows.independent:
-        # W is at least any one category's difference. Two categories have only one between them.
-        share = MEANS_SHARE / (len(each) if len(each) > 2 else 1)
-        singles = Bound(np.abs(difference), stderrs[:-1], means.df[:-1], share, floors[:-1])
-        k = [np.argmin(np.nan_to_num(singles.pvalue(0), nan=1))]
-        single = Bound(singles.estimate[k], stderrs[k], means.df[k], share, floors[k])
-        return distance, Evidence([lower, single], upper)
-    counts = np.array([np.bincount(codes, each) for each in rows.by_group(rows.copies()).T])
-    return distance, Evidence([lower], upper, _permutation_pvalue(counts.astype(np.int64), seed))
+        each = Bound.of(np.abs(difference), singles, MEANS_SHARE / choices)
+        k = int(np.nan_to_num(each.pvalue(0), nan=1).argmin())
+        single = _single_bound(k, difference, singles, MEANS_SHARE / choices)
+        return Categories(evidence._replace(lower=[lower, single]), shares, k)
+
+    counts = totals_by_group(codes, rows.group, rows.copies()).T.astype(np.int64)
+    k = most_changed(counts)
+    pvalues = table_pvalues(counts, seed)
+    if pvalues.single < pvalues.overall:
+        cautious = singles._replace(floor=stderrs)
+        single = _single_bound(k, difference, cautious, END_SHARE * SINGLE_SHARE / choices)
+        evidence = evidence._replace(lower=[lower, single])
+    return Categories(evidence._replace(pvalue=np.array([min(pvalues)])), shares, k)
 
 
-def _permutation_pvalue(counts: Ints, seed: int) -> Floats:
-    own, sizes = counts[counts.sum(axis=1).argmin()], counts.sum(axis=0)
-    n, total, ordered = int(own.sum()), int(sizes.sum()), np.sort(sizes)
-    observed = np.abs(own - sizes * (n / total)).sum(keepdims=True)
+def _indicators(codes: Ints, difference: Floats, rows: Sampling, design: Design) -> Sandwich:
+    from scipy import sparse
 
-    def shuffled(_: Ints, stage: int) -> Floats:
-        rng = np.random.default_rng([seed, n, total, stage])
-        draws = rng.multivariate_hypergeometric(ordered, n, STAGES[stage])
-        return np.abs(draws - ordered * (n / total)).sum(axis=1)[None]
+    indicators = sparse.csc_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
+    potential = sparse.csc_array(np.sign(difference)[codes, None] / 2 + 0.5)
+    columns = sort_columns(sparse.hstack([indicators, potential], format="csc"))
+    return Sandwich(columns, design, has_batches=rows.batches is not None)
 
-    def tails(_: Ints, anchors: Floats) -> Floats:
-        # Chernoff's bound, for rows drawn independently. It is scaled to fit at the anchor.
-        cumulants = np.zeros(len(_TILTS))
-        for size, repeats in zip(*np.unique(sizes, return_counts=True), strict=True):
-            k = np.unique(np.linspace(0, size, 20_001).round())
-            chances = special.xlogy(k, n / total) + special.xlog1py(size - k, -n / total)
-            chances -= special.betaln(k + 1, size - k + 1)
-            tilted = chances + _TILTS[:, None] * np.abs(k - size * (n / total))
-            cumulants += repeats * (special.logsumexp(tilted, axis=1) - special.logsumexp(chances))
-        tail, anchor = ((cumulants - _TILTS * each).min() for each in (observed, anchors))
-        alone = sum(map(log_choose, sizes / 1, own / 1)) - log_choose(total, n)
-        return np.array([[tail - anchor - 700, -700, alone]])
 
-    return sequential_pvalues(observed, shuffled, tails)
+def _bias(difference: Floats, stderrs: Floats, design: Design) -> float:
+    """A bound on the distance's bias.
+
+    Its own errors add up over many categories. So each category counts with its whole standard
+    error, which also bounds the bias of a rare one, in place of the mean error. `bias_of` lets that
+    go beyond 2 standard errors, and the differences are shrunk to make that t's own 2.5% point.
+    """
+    shrunk = difference * 2 / max(-special.stdtrit(design.dfs.min(), 0.025), 2)
+    return float(sum(map(bias_of, shrunk, stderrs))) / MEAN_ERROR / 2
+
+
+def _single_bound(k: int, difference: Floats, errors: Errors, share: float) -> Bound:
+    return Bound.of(np.abs(difference[[k]]), Errors(*(field[[k]] for field in errors)), share)

@@ -1,56 +1,63 @@
-"""Inference for independent rows: the permutation test, and Welch's bounds on the potential."""
+"""Bounds for independent rows: Welch's, on the means of the potential."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.degrees import welch_df
+from selinf_ot._design.lopsided import borrowed_variances
+from selinf_ot._design.unseen import stderr_of_constants, stderr_with_reserve
 from selinf_ot._typing import Floats
-from selinf_ot._univariate.bounds import Bound, Evidence, welch_df
+from selinf_ot._univariate.bounds import END_SHARE, Bound, Evidence
 from selinf_ot._univariate.curves import Moments
+from selinf_ot._univariate.events import are_constant, effect_of_events, events_of
 from selinf_ot._univariate.threshold import ScoreErrors, widened
 
-_BORROWED = 3  # rows
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # of the distance: a smaller standard error is none
+
+
+class WelchErrors(NamedTuple):
+    """The sampling error of a difference of mean scores."""
+
+    stderr: Floats  # NaN if the scores do not vary
+    df: Floats
+    skewness: Floats
+
+
+def welch_errors(variances: Floats, thirds: Floats, sizes: Floats, distance: Floats) -> WelchErrors:
+    """From the scores' second and third central moments. All but `distance` have a row a group."""
+    parts = borrowed_variances(variances, sizes) / sizes
+    stderr = np.sqrt(parts[0] + parts[1])
+    stderr = np.where(stderr > _ROUNDING * distance, stderr, np.nan)
+    cumulants = thirds / (sizes * sizes)
+    skewness = np.nan_to_num((cumulants[0] - cumulants[1]) / (stderr * stderr * stderr))
+    return WelchErrors(stderr, welch_df(parts, sizes - 1), skewness)
 
 
 def independent_evidence(
     found: Moments, sizes: Floats, pvalues: Floats, threshold: ScoreErrors | None
 ) -> Evidence:
-    """A group of one row has a p-value, but no bounds."""
+    """The bounds, beside the permutation test's p-values. A group of one row has no bounds."""
+    distance = found.distance
     sizes = np.where(sizes > 1, sizes, np.nan)
-    plain, _ = _welch(found.variance, sizes, found.distance)
-    stderr, df = _welch(found.potential_variance, sizes, found.distance)
-    thirds = found.potential_third / sizes**2
-    skewness = np.nan_to_num((thirds[0] - thirds[1]) / stderr**3)
-    stderr = np.where(np.isnan(stderr), plain, stderr)
-    lower = Bound(found.distance - found.bias, stderr, df, 0.5, skewness=-skewness)
+    of_values = welch_errors(found.variance, found.third, sizes, distance).stderr
+    of_values = np.where(are_constant(found), stderr_of_constants(distance, sizes), of_values)
+    stderr, df, skewness = welch_errors(
+        found.potential_variance, found.potential_third, sizes, distance
+    )
+    stderr = np.where(np.isnan(stderr), of_values, stderr)
+
+    lower = Bound(distance - found.bias, stderr, df, END_SHARE, skewness=-skewness)
+    # The potential can be flat where the populations differ, so the values' own error counts too.
+    reserve = stderr_with_reserve(found.variance, found.excursion, 1 / sizes)
     upper = [
-        Bound(found.distance, stderr, df, 0.5, skewness=skewness),
-        Bound(found.distance, plain, df, 0.5, unseen_stderr(found, 1 / sizes)),
+        Bound(distance, stderr, df, END_SHARE, skewness=skewness),
+        Bound(distance, of_values, df, END_SHARE, floor=reserve),
     ]
-    evidence = Evidence([lower], upper, pvalues)
+    # Above, the widening for skewness and the reserve already allow for missed events.
+    unseen = events_of(found, sizes).below(effect_of_events(found))
+    evidence = Evidence(distance, [lower], upper, pvalues, unseen_below=unseen)
     if threshold is None:
         return evidence
     skewness = threshold.third / np.maximum(threshold.stderr, lower.stderr) ** 3
     return evidence._replace(threshold=[widened(lower, threshold.stderr, skewness)])
-
-
-def unseen_stderr(found: Moments, squares: Floats) -> Floats:
-    """The error of the means if each group had at least three rows off a dominant mode.
-
-    A group that happened to miss a rare value shows no sign of it. `squares` is each group's sum
-    of squared weights.
-    """
-    least = _BORROWED * found.excursion * squares
-    return np.sqrt((np.maximum(found.variance, least) * squares).sum(axis=0)) * (
-        found.excursion > 0
-    )
-
-
-def _welch(variances: Floats, sizes: Floats, distance: Floats) -> tuple[Floats, Floats]:
-    """The standard error, or NaN for none, and its df. A small variance borrows from the other."""
-    raised = (variances * sizes + _BORROWED * (variances * sizes / (sizes - 1)).max(axis=0)) / (
-        sizes - 1 + _BORROWED
-    )
-    stderr = np.sqrt((raised / sizes).sum(axis=0))
-    return np.where(stderr > _ROUNDING * distance, stderr, np.nan), welch_df(
-        raised / sizes, sizes - 1
-    )

@@ -36,6 +36,11 @@ def test_the_lower_end_equals_the_sandwich_written_out():
     row = wasserstein_screen(values, group=group, cluster=unit, within=batch, weights=weights)
 
     mass = weights / np.bincount(group, weights)[group]
+    for each in (0, 1):
+        rows = batch == each
+        order = values[rows].argsort()
+        halfway = mass[rows][order].cumsum().searchsorted(mass[rows].sum() / 2)
+        values[rows] -= values[rows][order][halfway]
     cells = np.bincount(2 * batch + group, mass).reshape(2, 2)
     share = cells.prod(axis=1) / cells.sum(axis=1)
     mass *= (share / share.sum())[batch] / cells[batch, group]

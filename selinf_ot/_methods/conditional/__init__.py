@@ -151,7 +151,7 @@ def _several_features(samples: Samples, search: Search, limits: Floats) -> _Rule
     totals = chosen.direction[: len(samples.x.values)].sum(axis=0)
     ellipsoid = all_features(means, totals if limits[0].any() else None)
     law = {name: np.array([getattr(chosen.pivot, name)]) for name in Hybrid._fields[:5]}
-    unseen = means.unseen.largest()
+    unseen = means.unseen_above().largest()
     rule = Hybrid(**law, ellipsoid=ellipsoid, unseen=unseen, floor=limits[0], ceiling=limits[1])
     if not means.se.all():
         note = (

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.degrees import welch_df
 from selinf_ot._methods.conditional.hybrid import Hybrid
 from selinf_ot._methods.conditional.simultaneous import each_feature
-from selinf_ot._methods.means import mean_difference, welch_df
+from selinf_ot._methods.means import mean_difference
 from selinf_ot._ot.sorting import staircase
 from selinf_ot._typing import Floats
 
 
-class Columns(NamedTuple):
+class FeatureFits(NamedTuple):
     """The findings for each feature."""
 
     distance: Floats
@@ -23,7 +24,7 @@ class Columns(NamedTuple):
     direction: tuple[Floats, Floats]  # like the sorted x and y
 
 
-def fit_columns(x: Floats, y: Floats, power: int, limits: Floats) -> Columns:
+def fit_columns(x: Floats, y: Floats, power: int, limits: Floats) -> FeatureFits:
     """Each row of x and of y is one feature's sorted values. Some must vary within a group.
 
     `limits` are each target's least and greatest value. A distance's start at 0.
@@ -61,7 +62,7 @@ def fit_columns(x: Floats, y: Floats, power: int, limits: Floats) -> Columns:
 
     statistic = (gaps * flow).sum(axis=1) / (n * m)
     distance = statistic if power == 1 else (gaps * gaps * flow).sum(axis=1) / (n * m)
-    total, df = signed.sum(axis=1) / (n * m), welch_df(of_x, of_y, n, m)
+    total, df = signed.sum(axis=1) / (n * m), welch_df((of_x, of_y), (n - 1, m - 1))
     rule = Hybrid(
         statistic=statistic,
         stderr=stderr,
@@ -69,8 +70,8 @@ def fit_columns(x: Floats, y: Floats, power: int, limits: Floats) -> Columns:
         below=below,
         above=above,
         ellipsoid=each_feature(means, total if limits[0].any() else None),
-        unseen=means.unseen,
+        unseen=means.unseen_above(),
         floor=limits[0],
         ceiling=limits[1],
     )
-    return Columns(distance, rule, (eta_x, eta_y))
+    return FeatureFits(distance, rule, (eta_x, eta_y))

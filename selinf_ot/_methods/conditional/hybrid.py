@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from selinf_ot._design.unseen import Unseen
 from selinf_ot._methods import truncated_normal
 from selinf_ot._methods.conditional.simultaneous import Ellipsoid
-from selinf_ot._methods.unseen import Unseen
 from selinf_ot._typing import Bools, Floats
 
 REACH = 4.0

@@ -23,6 +23,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.sampling import renumbered
+from selinf_ot._design.units import (
+    FEWEST_FOR_RESAMPLING,
+    FEWEST_FOR_SANDWICH,
+    WITHIN_INSTEAD,
+    count_units,
+)
 from selinf_ot._errors import InputError, counted
 from selinf_ot._methods.method import Fit, Method, check_resamples
 from selinf_ot._methods.permutation.splits import Shuffles, draw_histograms, shuffles_of
@@ -42,12 +49,10 @@ _CHUNK_VALUES = 2**15  # a chunk of sorted splits stays in the processor's cache
 _CHUNK_CELLS = 2**18  # a chunk of solves takes well under a second
 _MOST_POOLED_CELLS = 5 * 10**7  # above this, each split computes its own costs
 _LARGE_HISTOGRAM = 20_000  # values; a smaller one is written out, and gets the very same draws
-_WITHIN_CLUSTERS = Note(
+_WITHIN_CLUSTERS = (
     "Rows were shuffled within each cluster, which is right only if they were assigned to the "
     "groups one by one. If a cluster is a donor with many rows in each condition, the p-value "
-    'can be far too small: use `method="population"` or `wasserstein_screen`, with the same '
-    "`cluster`.",
-    Warns.ALWAYS,
+    "can be far too small."
 )
 
 _Draws = tuple[np.random.SeedSequence, int]
@@ -143,8 +148,8 @@ class Permutation(Method):
         work: Callable[[Any], Floats]
         notes = samples.notes
         if samples.x.counts is None:
-            if clusters is not None and _has_large_block(clusters, len(x)):
-                notes += (_WITHIN_CLUSTERS,)
+            if clusters is not None:
+                notes += _notes_on_blocks(clusters, len(x))
             pool = _Pool(metric, pooled, _shared_costs(metric, pooled, len(x), solver), solver)
             work, splits = (
                 functools.partial(_distances, pool, shuffles, threshold),
@@ -188,9 +193,20 @@ class _Pool(NamedTuple):
     solver: str
 
 
-def _has_large_block(clusters: Ints, n: int) -> bool:
-    """Whether a cluster that spans both groups is more than a pair."""
-    return bool((np.bincount(clusters)[np.intersect1d(clusters[:n], clusters[n:])] > 2).any())
+def _notes_on_blocks(clusters: Ints, n: int) -> tuple[Note, ...]:
+    """Warn where a cluster that spans both groups is more than a pair. The first n rows are x's."""
+    group = (np.arange(len(clusters)) >= n).astype(np.int64)
+    unit = renumbered(clusters)
+    census = count_units(unit, group, np.ones(len(unit)), np.ones(unit.max() + 1), "cluster")
+    if not census.has_blocks:
+        return ()
+    if census.fewest >= FEWEST_FOR_RESAMPLING:
+        remedy = 'Use `method="population"` or `wasserstein_screen`, with the same `cluster`.'
+    elif census.fewest >= FEWEST_FOR_SANDWICH:
+        remedy = "Use `wasserstein_screen`, with the same `cluster`."
+    else:
+        remedy = f"No method can speak for others from so few. {WITHIN_INSTEAD}"
+    return (Note(f"{_WITHIN_CLUSTERS} {remedy}", Warns.ALWAYS),)
 
 
 def _shared_costs(metric: Metric, pooled: Floats, n: int, solver: str) -> Floats | None:

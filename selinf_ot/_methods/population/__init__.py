@@ -24,16 +24,24 @@ import math
 
 import numpy as np
 
+from selinf_ot._design.layout import lay_out
+from selinf_ot._design.resampling import Units, units_of
+from selinf_ot._design.units import (
+    FEWEST_FOR_RESAMPLING,
+    FEWEST_FOR_SANDWICH,
+    WITHIN_INSTEAD,
+    UnitCounts,
+)
+from selinf_ot._design.unseen import Unseen, typical_step
 from selinf_ot._errors import InputError, counted
-from selinf_ot._methods.method import Fit, Method, check_resamples
-from selinf_ot._methods.population.bounds import Bounds
+from selinf_ot._methods.method import Fit, Method, check_distance_null, check_resamples
+from selinf_ot._methods.population.bounds import PopulationInterval
 from selinf_ot._methods.population.joint import joint_bounds, merged_distance
 from selinf_ot._methods.population.lopsided import needs_guard, pooled_pvalue
 from selinf_ot._methods.population.marginal import marginal_bounds
 from selinf_ot._methods.population.paired import paired_means
-from selinf_ot._methods.population.units import FEWEST, Units, units_of
 from selinf_ot._methods.record import Findings, Record
-from selinf_ot._methods.unseen import Unseen, typical_step, unseen_note
+from selinf_ot._methods.unseen import unseen_note
 from selinf_ot._model.cleaning import largest_gaps
 from selinf_ot._model.frequencies import tabulated, weights_look_like_counts
 from selinf_ot._model.notes import Note, Warns
@@ -44,7 +52,8 @@ from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.weighted import optimal_plan
 
 _TOO_LARGE = "none"  # in place of a solver, where the rows are too many for one plan
-_FEW_UNITS = 20
+_FEW_UNITS = 20  # the least size at which the calibration studies measure the coverage
+_LEAST_EFFECTIVE_SHARE = 1 / 3  # of the units; clusters whose sizes vary tenfold keep more
 _LOOSE = 2.0  # the gap below the distance, in margins above it
 _MAY_MISS = "so the interval may miss more often than stated."
 _COUNTS = Note(
@@ -55,15 +64,15 @@ _COUNTS = Note(
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Bounded(Findings):
+class PopulationFindings(Findings):
     """The bounds on the distance between the populations."""
 
-    bounds: Bounds
+    bounds: PopulationInterval
 
     title = "inference for two populations"
 
     @property
-    def inference(self) -> Bounds:
+    def inference(self) -> PopulationInterval:
         return self.bounds
 
     @property
@@ -119,18 +128,14 @@ class Population(Method):
 
     name = "population"
     shared = ("null_value", "weights", "cluster", "paired")
-    findings = Bounded
+    findings = PopulationFindings
 
     @classmethod
     def takes_metric(cls, metric: Metric) -> bool:
         return metric.is_distance
 
     def checked(self, options: Options) -> "Population":
-        if options.null_value < 0:
-            raise InputError(
-                "A distance cannot be below 0. To test for equivalence, give the margin as a "
-                'positive `null_value`, with `alternative="less"`.'
-            )
+        check_distance_null(options)
         return dataclasses.replace(self, n_resamples=check_resamples(self.n_resamples))
 
     def keeps_counts(self, samples: Samples) -> bool:
@@ -161,11 +166,16 @@ class Population(Method):
         )
         seeds = seed_sequence(tidy, options.rng).spawn(3)
         ceiling, unseen = float(metric.of_gaps(largest_gaps(samples))), units.unseen(units.values)
-        bounds = Bounds(statistic=0.0, df=min(units.counts()) - 1.0, spread=0.0, ceiling=ceiling)
+        bounds = PopulationInterval(
+            statistic=0.0, df=units.census().fewest - 1.0, spread=0.0, ceiling=ceiling
+        )
         counts = tidy.joined("counts")
         copies = np.ones(len(units.values)) if counts is None else counts / 1.0
-        guarded = needs_guard(units, copies)
-        bounds = bounds._replace(means=paired_means(units, copies, 1 if metric.is_additive else 2))
+        blocked = lay_out(units.sampling(copies)) if units.census().spanning.any() else None
+        guarded = needs_guard(units, copies, blocked)
+        if blocked is not None:
+            means = paired_means(units, blocked, 1 if metric.is_additive else 2)
+            bounds = bounds._replace(means=means)
         if d == 1 or metric.is_additive:
             marginal = marginal_bounds(units, self.n_resamples, seeds[0], options)
             # No resample shows the events that a group missed, and over features they add up.
@@ -210,14 +220,14 @@ class Population(Method):
             notes.append(
                 "No distance is below 0. For a test of equivalence, give a positive margin."
             )
-        found, notes = Bounded(bounds=bounds), [*samples.notes, *notes]
+        found, notes = PopulationFindings(bounds=bounds), [*samples.notes, *notes]
         return Fit(found, pvalue, plan, tuple(notes), distance=bounds.statistic, solver=how)
 
 
 METHOD = Population
 
 
-def _floor(bounds: Bounds, alternative: str) -> float:
+def _floor(bounds: PopulationInterval, alternative: str) -> float:
     """The least p-value of a resampled bound; -1 if there is none."""
     if not bounds.resamples:
         return -1.0
@@ -234,7 +244,7 @@ def _unseen(samples: Samples, units: Units, each: Unseen) -> tuple[Unseen, list[
     if not each.step.any() and units.standard_error(units.values / scale) < 1e-9 / len(units.mass):
         groups = units.values[: units.n].T, units.values[units.n :].T
         step = typical_step(groups, (units.mass[: units.n], units.mass[units.n :])).max()
-        largest = Unseen(*np.array([[step], [0.0], [min(units.effective_counts())]]))
+        largest = Unseen(*np.array([[step], [0.0], [units.census().effective.min()]]))
         note = [
             "The groups differ by the same amount in every pair or cluster, which leaves the "
             "data no margin of error. The interval allows only for ones unlike those seen."
@@ -244,31 +254,38 @@ def _unseen(samples: Samples, units: Units, each: Unseen) -> tuple[Unseen, list[
 
 def _checked_units(units: Units, noun: str) -> list[str]:
     """Refuse what cannot be resampled, and note what barely can."""
-    fewest = min(units.counts())
-    if fewest < FEWEST:
+    census = units.census(noun)
+    if census.fewest < FEWEST_FOR_RESAMPLING:
         raise InputError(
-            f"A group has only {counted(fewest, noun)}, and resampling needs at least {FEWEST} in "
-            'each. `method="permutation"` gives an exact test at any size.'
+            f"{census.too_few()}, and resampling needs at least {FEWEST_FOR_RESAMPLING} in each. "
+            + _instead(census)
         )
-    effective = min(units.effective_counts())
+    effective = census.effective.min()
     # Five clusters of unequal size are still five. What is refused is weight that hides most units.
-    if any(
-        e < min(FEWEST, n / 3) - 1e-9
-        for e, n in zip(units.effective_counts(), units.counts(), strict=True)
-    ):
+    least = np.minimum(FEWEST_FOR_RESAMPLING, _LEAST_EFFECTIVE_SHARE * census.counts)
+    if (census.effective < least - 1e-9).any():
         raise InputError(
             f"A few {noun}s carry nearly all of a group's weight, so in effect it has only "
-            f"{effective:.2g}, and resampling needs at least {FEWEST} in each. Trim the "
-            "largest weights, or take fewer rows from the largest clusters."
+            f"{effective:.2g}, and resampling needs at least {FEWEST_FOR_RESAMPLING} in each. Trim "
+            "the largest weights, or take fewer rows from the largest clusters."
         )
     if not units.centred(units.values).any():
         raise InputError(
             "Neither group's values vary, so resampling them shows nothing of the uncertainty. "
             '`method="permutation"` can still test for a difference.'
         )
-    if fewest < _FEW_UNITS:
-        return [Note(f"A group has only {fewest} {noun}s, {_MAY_MISS}")]
+    if census.fewest < _FEW_UNITS:
+        return [Note(f"{census.too_few()}, {_MAY_MISS}")]
     if effective < _FEW_UNITS / 2:
         heavy = f"A few {noun}s carry most of a group's weight, as if it had only {effective:.0f}"
         return [Note(f"{heavy}, {_MAY_MISS}")]
     return []
+
+
+def _instead(census: UnitCounts) -> str:
+    """What to do with too few units to resample."""
+    if not census.has_blocks:
+        return '`method="permutation"` gives an exact test at any size.'
+    if census.fewest >= FEWEST_FOR_SANDWICH:
+        return f"`wasserstein_screen` takes the same `cluster`, and needs {FEWEST_FOR_SANDWICH}."
+    return WITHIN_INSTEAD

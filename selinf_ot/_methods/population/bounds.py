@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.unseen import Unseen
 from selinf_ot._methods import student
 from selinf_ot._methods.population.paired import Means
-from selinf_ot._methods.unseen import Unseen
 from selinf_ot._typing import Floats
 
 _MARGINAL_SHARE = 0.8  # of the lower end's error rate, where both bounds apply
 _BESIDE_MEANS = 0.75  # of that, against 0 only. It and the means err on nearly the same samples
 
 
-class Bounds(NamedTuple):
+class PopulationInterval(NamedTuple):
     """All that is needed for an interval at any level. A bound that does not apply is None."""
 
     statistic: float  # the distance between the samples

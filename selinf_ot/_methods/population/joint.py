@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.resampling import Units
+from selinf_ot._design.units import FEWEST_FOR_RESAMPLING
 from selinf_ot._errors import InputError
 from selinf_ot._methods.population.lopsided import guard_factor
-from selinf_ot._methods.population.units import FEWEST, Units
 from selinf_ot._model.options import Options
 from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.solve import NETWORK, choose_solver
@@ -22,7 +23,7 @@ from selinf_ot._ot.weighted import c_transform, optimal_plan, quantile_coupling,
 from selinf_ot._parallel import run_tasks
 from selinf_ot._typing import Floats, Ints
 
-FOLDS = FEWEST
+FOLDS = FEWEST_FOR_RESAMPLING
 BLOCK_ROWS = 2000  # of each group
 _WHOLE_ROWS = 3000  # a larger group is solved in blocks
 _STEPS = 2.0**20 * 1.0471975  # to a typical deviation; no round number, so decimals avoid halves
@@ -70,7 +71,7 @@ def joint_bounds(
     estimate = float((units.signed_mass() * scores).sum())
     stderr = max(inflation * units.standard_error(scores), 1.0)  # one step of the grid
     return Joint(
-        estimate * step, stderr * step, min(units.counts()) - 1.0, full_stderr * step, cost
+        estimate * step, stderr * step, units.census().fewest - 1.0, full_stderr * step, cost
     )
 
 

@@ -7,29 +7,34 @@ where a test on them agrees, and the joint bound gets the default method's guard
 
 import numpy as np
 
-from selinf_ot._methods.means import is_lopsided, mean_difference
-from selinf_ot._methods.population.units import Units
+from selinf_ot._design.layout import Design
+from selinf_ot._design.lopsided import LAX_LIMIT, imbalance_of, lopsided_in_blocks, lopsided_rows
+from selinf_ot._design.resampling import Units
+from selinf_ot._design.scores import Scores
+from selinf_ot._methods.means import mean_difference
 from selinf_ot._typing import Floats, Ints
 from selinf_ot._univariate import screen_samples
 
 _ENOUGH_HITS = 100  # to stop shuffling (Besag and Clifford, 1991)
 _CHUNK_VALUES = 2**16
-_LOPSIDED = 0.15  # laxer than the default's limit, as resampling does not reach the far tail
 
 
-def needs_guard(units: Units, copies: Floats) -> bool:
-    """Whether a feature is lopsided, given each row's count.
+def needs_guard(units: Units, copies: Floats, blocked: Design | None) -> bool:
+    """Whether a feature is lopsided, given each row's count, and the design if units span groups.
 
     Clusters that each lie within one group get no guard, as pooling rows says nothing of them.
     """
-    if not (units.are_rows() or units.span_groups()):
+    if not units.are_rows() and blocked is None:
         return False
     residuals = units.centred(units.values)
+    imbalance = imbalance_of(*(copies[side].sum() for side in units.sides))
+    if lopsided_rows(residuals.T, copies, imbalance, LAX_LIMIT).any():
+        return True
+    if blocked is None:
+        return False
     largest = np.abs(residuals).max(axis=0)
-    residuals = residuals[:, largest > 0] / largest[largest > 0]
-    second, third = (np.average(residuals**power, 0, copies) for power in (2, 3))
-    n, m = (int(copies[side].sum()) for side in units.sides)
-    return bool(is_lopsided(third / second**1.5, n, m, _LOPSIDED).any())
+    scores = Scores.of_dense(residuals / np.where(largest > 0, largest, 1.0))
+    return bool(lopsided_in_blocks(blocked, scores).any())
 
 
 def pooled_pvalue(

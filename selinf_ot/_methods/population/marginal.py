@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from selinf_ot._methods.population.units import Units, single_rows
+from selinf_ot._design.resampling import Units, single_rows
 from selinf_ot._model.options import Options
 from selinf_ot._parallel import run_tasks
 from selinf_ot._typing import Floats
@@ -115,7 +115,10 @@ def _curve(units: Units, column: Floats, cells: int) -> _Curve:
     potential[order] = np.concatenate([[0.0], np.cumsum(-np.sign(gap) * widths)])
     starts = np.flatnonzero(widths)
     if len(starts) > cells:
-        sds = (np.sqrt(f * (1 - f) / n) for f, n in zip((of_x, of_y), units.counts(), strict=True))
+        sds = (
+            np.sqrt(f * (1 - f) / n)
+            for f, n in zip((of_x, of_y), units.census().counts, strict=True)
+        )
         noise = np.cumsum(widths * sum(sds))
         # The odd offset keeps symmetric data off the boundaries.
         chosen = noise.searchsorted(noise[-1] * (np.arange(cells) + 0.382) / cells)

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._design.layout import lay_out
-from selinf_ot._design.sampling import Sampling
-from selinf_ot._methods.population.units import Units
+from selinf_ot._design.layout import Design
+from selinf_ot._design.resampling import Units
 from selinf_ot._typing import Floats
 from selinf_ot._univariate.bounds import Bound, means_bound
-from selinf_ot._univariate.curves import moments, sort_columns, tabulate
-from selinf_ot._univariate.sandwich import sandwich_evidence
+from selinf_ot._univariate.curves import sort_columns
+from selinf_ot._univariate.sandwich import Sandwich
 
 _LEAST_LEVEL = 1e-100
 
@@ -61,20 +60,17 @@ class Means(NamedTuple):
         return means_bound(self.difference, self.stderr, self.df, self.floor)
 
 
-def paired_means(units: Units, copies: Floats, order: int) -> Means | None:
-    """None if no unit spans both groups, or if the data leave no feature a margin."""
-    if not units.span_groups():
-        return None
-    rows = Sampling(np.arange(len(copies)) >= units.n, copies, units.mass / copies, units.unit)
+def paired_means(units: Units, design: Design, order: int) -> Means | None:
+    """None if the data leave no feature a margin."""
     columns = sort_columns(units.values - units.values[units.n // 2])
     with np.errstate(divide="ignore", invalid="ignore"):
-        design = lay_out(rows)
-        curves = tabulate(columns, rows.by_group(design.share))
-        _, bound = sandwich_evidence(columns, curves, *moments(curves), design).lower
-    used = bound.stderr > 0
+        sandwich = Sandwich(columns, design)
+        errors = sandwich.errors_of_means()
+    used = errors.stderr > 0
     if not used.any():
         return None
-    difference, stderr, floor = (
-        (each * columns.units)[used] for each in (bound.estimate, bound.stderr, bound.floor)
+    scale = columns.units[used]
+    difference = np.abs(sandwich.moments.mean_diff[used]) * scale
+    return Means(
+        difference, errors.stderr[used] * scale, errors.df[used], errors.floor[used] * scale, order
     )
-    return Means(difference, stderr, bound.df[used], floor, order)

@@ -37,14 +37,14 @@ def report(name, rows):
     return failures
 
 
-def main(argv=None):
-    parser = command_line("tests.studies.calibration", __doc__, STUDIES)
+def main(argv=None, package="tests.studies.calibration", description=__doc__, studies=STUDIES):
+    parser = command_line(package, description, studies)
     parser.add_argument("--scale", type=float, default=1.0, help="multiply the numbers of trials")
     args = parser.parse_args(argv)
     failures = 0
     for name in args.names:
-        print(f"\n## {name}\n\n{inspect.getdoc(STUDIES[name])}")
-        failures += report(name, STUDIES[name](lambda count: max(2, round(count * args.scale))))
+        print(f"\n## {name}\n\n{inspect.getdoc(studies[name])}")
+        failures += report(name, studies[name](lambda count: max(2, round(count * args.scale))))
     print(f"\nFigures outside their bounds: {failures}")
     return 1 if failures else 0
 

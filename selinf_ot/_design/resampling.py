@@ -1,4 +1,4 @@
-"""The sampling units, and standard errors that respect them.
+"""The units, arranged for the bootstrap, and standard errors that respect them.
 
 A unit is a row, or a cluster. It is of one of three kinds: it has rows only in x, only in y, or
 in both. Each kind is an independent sample, which covers clustered, paired and blocked designs.
@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._methods.unseen import MANY, Unseen, units_off, unseen_in
+from selinf_ot._design.sampling import Sampling
+from selinf_ot._design.units import FEWEST_FOR_RESAMPLING, UnitCounts, count_units
+from selinf_ot._design.unseen import HARDLY_ANY, Unseen, count_events, events_in
 from selinf_ot._model.samples import Samples
 from selinf_ot._typing import Floats, Ints
 
-FEWEST = 5  # units that can be resampled
+_LEAST_MASS = np.finfo(np.float64).tiny  # a row counts, though its weight underflows
 
 
 class Units(NamedTuple):
@@ -37,14 +39,15 @@ class Units(NamedTuple):
         starts = self.kind.searchsorted([1, 2, 3, 4]).tolist()
         return [slice(*ends) for ends in itertools.pairwise(starts) if ends[0] < ends[1]]
 
-    def counts(self) -> tuple[int, int]:
-        """The number of units that have rows in x, and in y."""
-        x, y = (int(self.copies[shares > 0].sum()) for shares in self.shares())
-        return x, y
+    def sampling(self, copies: Floats) -> Sampling:
+        """The same rows for the sandwich variance, given each one's count."""
+        return Sampling(np.arange(len(copies)) >= self.n, copies, self.mass / copies, self.unit)
 
-    def span_groups(self) -> bool:
-        """Whether any has rows in both groups."""
-        return bool(np.isin(self.unit[: self.n], self.unit[self.n :]).any())
+    def census(self, noun: str = "row") -> UnitCounts:
+        """How many units each group has."""
+        group = (np.arange(len(self.unit)) >= self.n).astype(np.int64)
+        mass = np.maximum(self.mass, _LEAST_MASS)
+        return count_units(self.unit, group, mass, self.copies, noun)
 
     def are_rows(self) -> bool:
         """Whether each row is a unit of its own."""
@@ -55,31 +58,20 @@ class Units(NamedTuple):
         each = self.mass / self.copies[self.unit]
         return self.are_rows() and all(np.ptp(each[s]) <= 1e-12 * each[s][0] for s in self.sides)
 
-    def shares(self) -> list[Floats]:
-        """Each unit's share of x, and of y."""
-        least = np.finfo(np.float64).tiny  # a row counts, though its weight underflows
-        masses = (np.maximum(self.mass[side], least) for side in self.sides)
-        sides = zip(self.sides, masses, strict=True)
-        return [np.bincount(self.unit[side], mass, len(self.kind)) / 1.0 for side, mass in sides]
-
-    def effective_counts(self) -> tuple[float, float]:
-        """Kish's figure for each group. A few heavy rows or large clusters can stand for most."""
-        x, y = (1 / float((shares**2 / self.copies).sum()) for shares in self.shares())
-        return x, y
-
     def unseen(self, scores: Floats) -> Unseen:
-        """The least margin for each column of scores, where a group's hardly vary."""
-        groups, off = [np.ascontiguousarray(scores[side].T) for side in self.sides], []
-        for values, side in zip(groups, self.sides, strict=True):
-            copies = self.copies[self.unit[side]]
-            if copies.max() > 1:  # a few copies of each row show all that its count would
-                off.append(units_off(values.repeat(np.minimum(copies, FEWEST).astype(int), axis=1)))
-            else:
-                off.append(units_off(values, self.unit[side]))
-        counts = self.effective_counts()
-        n, m = (max(count, MANY) for count in counts)
+        """The margin for missed events in each column of scores, where a group's hardly vary."""
+        x, y = (np.ascontiguousarray(scores[side].T) for side in self.sides)
+        off = self._events(x, self.sides[0]), self._events(y, self.sides[1])
+        n, m = np.maximum(self.census().effective, HARDLY_ANY + 1)
         masses = self.mass[: self.n] * n, self.mass[self.n :] * m
-        return unseen_in((groups[0], groups[1]), (off[0], off[1]), (n, m), masses)
+        return events_in((x, y), off, (n, m), masses).unseen(HARDLY_ANY)
+
+    def _events(self, scores: Floats, side: slice) -> Floats:
+        copies = self.copies[self.unit[side]]
+        if copies.max() > 1:  # a few copies of each row show all that its count would
+            few = np.minimum(copies, FEWEST_FOR_RESAMPLING).astype(int)
+            return count_events(scores.repeat(few, axis=1), HARDLY_ANY)
+        return count_events(scores, HARDLY_ANY, self.unit[side])
 
     def take(self, rows: Ints) -> "Units":
         """Some of the rows, in ascending order. They must have no copies."""
@@ -136,9 +128,9 @@ def _grouped(values: Floats, n: int, mass: Floats, labels: Ints) -> Units:
     kind[labels[:n]] = 1
     kind[labels[n:]] |= 2
     for pool in (1, 2):
-        if np.count_nonzero(kind == pool) < FEWEST and (kind == 3).any():
+        if np.count_nonzero(kind == pool) < FEWEST_FOR_RESAMPLING and (kind == 3).any():
             kind[kind == pool] = 3
-    if np.count_nonzero(kind == 3) < FEWEST and (kind == 1).any():
+    if np.count_nonzero(kind == 3) < FEWEST_FOR_RESAMPLING and (kind == 1).any():
         kind[kind == 3] = 1
     order = kind.argsort(kind="stable")[np.count_nonzero(kind == 0) :]
     number = np.empty_like(kind)
