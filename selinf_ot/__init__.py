@@ -3,6 +3,7 @@
 from selinf_ot import datasets
 from selinf_ot._api import wasserstein_2samp, wasserstein_test
 from selinf_ot._errors import InputError, NotApplicableError, SelinfWarning, SolverError
+from selinf_ot._results.markers import to_scanpy
 from selinf_ot._results.result import ConfidenceInterval, NaiveResult, WassersteinResult
 from selinf_ot._results.result import _blank_result as _blank_result
 from selinf_ot._results.table_plots import plot_table
@@ -21,6 +22,7 @@ __all__ = [
     "WassersteinResult",
     "datasets",
     "plot_table",
+    "to_scanpy",
     "wasserstein_2samp",
     "wasserstein_screen",
     "wasserstein_table",

@@ -12,6 +12,7 @@ from selinf_ot._io.arrays import samples_from_arrays
 from selinf_ot._io.call import public
 from selinf_ot._io.comparisons import Comparison
 from selinf_ot._io.dataset import Dataset
+from selinf_ot._io.neighbours import neighbours_note
 from selinf_ot._io.source import read_source
 from selinf_ot._methods import compare, parse_options
 from selinf_ot._results.result import WassersteinResult
@@ -78,27 +79,45 @@ def wasserstein_test(
     ----------
     data_or_formula, second
         The data and, optionally, a formula, in either order. Either can be given by name.
-    data : data frame
-        From pandas or Polars, a dict of columns, or an R data.frame from rpy2.
+    data : data frame, AnnData or matrix
+        A frame from pandas or Polars, a dict of columns, or an R data.frame from rpy2. An
+        AnnData's `obs` holds the columns that are named below. A matrix may be sparse; the
+        features that are used are made dense.
     formula : str, optional
         ``"a + b ~ g"``, or ``". ~ g"`` for every numeric column. A feature may be wrapped in
         log, log2, log10, log1p or sqrt. No code is run.
-    group : column name
-        The column whose two levels are compared.
+    group : column name, pandas.Grouper or array
+        The column whose two levels are compared, or a label for each row. If it is an array, then
+        so are `weights`, `freq_weights` and `cluster`. A Grouper gathers times into periods.
     features : column name or list of them, optional
-        The measurements. By default, every other numeric column.
+        The measurements. By default, every other numeric column. The columns of a matrix are
+        named 0, 1, 2 and so on.
+    layer : str, optional
+        A layer of an AnnData, or ``"raw"``, to use in place of `X`.
+    obsm : str, optional
+        An embedding of an AnnData, such as ``"X_pca"``, to use in place of `X`.
     levels : pair, optional
-        The first and the second group. By default, a categorical's order, else sorted.
+        The first and the second group. By default, a categorical's order, else sorted. Text such
+        as ``"2007Q1"`` or ``"2024-03-01"`` names the period or the date that it spells.
 
     Other Parameters
     ----------------
-    method : "conditional" (the default), "population", "randomized" or "permutation"
-        Choose it before seeing a result. With no noise given, "conditional" gives an approximate
-        interval for the distance between the two populations, and its test responds to means.
-        With known Gaussian noise it is exact, for the chosen plan's signed cost on the noise-free
-        points, though long when matched gaps are near zero; "randomized" is then conservative,
-        and short in any dimension. "population" is approximate, and also sees spread and shape.
-        "permutation" tests whether both samples have one distribution.
+    method : str
+        "conditional" (the default), "population", "sliced", "permutation", "noise_free" or
+        "randomized". Choose it before seeing a result.
+
+        If no noise (measurement error) is given, the rows are samples from two populations.
+        "conditional" then gives an approximate interval for the distance between the populations,
+        and its test responds to means. "population" is approximate too, and also sees spread and
+        shape. "sliced" averages the distance over all directions: with several features it has a
+        short interval and, in `statistic`, a corrected estimate to rank by. "permutation" tests
+        whether both samples have one distribution.
+
+        With known Gaussian noise, a result is about the measured rows themselves. "noise_free"
+        gives a conservative interval for the distance between their noise-free values.
+        "conditional" is about the chosen plan's signed cost on those values. It is exact if no
+        values are tied (see `ties`), but its interval is long when matched gaps are near zero.
+        "randomized" is about such a cost too, and is conservative.
     conditioning : "auto" (the default), "hybrid", "direction" or "coupling"
         For "conditional". "coupling" is Duy and Takeuchi's event; "direction" has the same
         target and guarantee, and a far shorter interval. "hybrid" bounds that target when the
@@ -106,25 +125,26 @@ def wasserstein_test(
         distance between the populations or, under "sqeuclidean", is "hybrid".
     metric : "cityblock" (the default), "euclidean" or "sqeuclidean"
         The cost of moving one point to another. "euclidean" is for "population" and
-        "permutation", and "sqeuclidean" for all but "population".
+        "permutation", and "sqeuclidean" for "conditional", "randomized" and "permutation".
     alternative : "greater" (the default), "two-sided" or "less"
         The alternative to `null_value`. It is about the distance, not about which group is
         larger: "less" tests for equivalence. The interval is always two-sided.
     null_value : float
         The target's value under the null hypothesis; 0 by default.
     weights : column name, optional
-        Sampling weights, for "population". Only their ratios matter.
+        Sampling weights, for "population" and "sliced". Only their ratios matter.
     freq_weights : column name, optional
         Whole counts, equal to repeating each row.
     cluster : column name, or a list of them for nested ids, optional
         Rows that share a value were sampled together, as a patient's or a school's are. For
-        "population" and "permutation".
+        "population", "sliced" and "permutation".
     paired : bool
         In `wasserstein_2samp`, whether row i of `x` and row i of `y` are one cluster.
     sigma : float, array, mapping or column name, optional
         The known standard deviation of the noise: one number, one for each feature, or one
         for each value. A mapping takes each feature to a number or to the name of a column
-        of standard errors. With no noise option, the noise is estimated from the samples.
+        of standard errors. To compare the populations that the rows came from, leave it out:
+        the errors are already in the rows' spread.
     cov : array, optional
         The known covariance of the noise: d by d, shared by a group's rows, or nd by nd,
         for all its values row by row.
@@ -141,8 +161,9 @@ def wasserstein_test(
         "network" (POT) or "sort" (one feature). All give one distance; where several plans
         are optimal, they may return different ones.
     ties : "dither" (the default) or "raise"
-        Whether "conditional" may break ties. Outside the hybrid rule, it does so by adding
-        noise one recording step wide.
+        Whether "conditional" may break ties. With no noise option it adds nothing to the data.
+        With one, or with "direction" or "coupling", it dithers: it adds random noise one
+        recording step wide, so the result depends on `rng` and its guarantee is approximate.
     resolution : a number, an array or a mapping, optional
         The step that each feature was recorded in. By default it is detected.
     missing : "drop" (the default) or "raise"
@@ -156,8 +177,13 @@ def wasserstein_test(
         How much noise "randomized" adds before choosing a plan, relative to the data's own;
         1 by default.
     n_resamples : int
-        The number of resamples for "population", or of splits for "permutation"; 9,999 by
-        default.
+        The number of resamples for "population", of splits for "permutation", and of simulated
+        draws of the noise for "noise_free". For "sliced" it is the most shuffles, which stop once
+        100 have reached the observed distance. It is 9,999 by default, which "noise_free" lowers
+        for more than 400 values.
+    n_projections : int, optional
+        The number of directions that "sliced" averages over; about 256 by default. They depend
+        only on `rng` and the number of features, and the interval allows for their random error.
     n_jobs : int, optional
         Workers for draws, resamples, blocks or a table's rows; -1 for one on each core. The
         default is one, or what `joblib.parallel_config` says. It never changes a result.
@@ -224,11 +250,15 @@ def wasserstein_test(
         )
     samples = dataset.samples(np.arange(len(labels.codes)), Comparison((chosen[0],), (chosen[1],)))
     try:
-        return WassersteinResult(compare(samples, chosen_method, settings))
+        record = compare(samples, chosen_method, settings)
     except InputError as error:
         if min(len(samples.x.values), len(samples.y.values)) > 1 or not labels.lost_labels():
             raise
         raise InputError(f"{labels.lost_labels().strip()} {error}") from None
+    if dataset.neighbours_alike(versus=None).any():
+        note = neighbours_note(takes_cluster=chosen_method.takes("cluster"))
+        record = record._replace(notes=(*record.notes, note))
+    return WassersteinResult(record)
 
 
 @public

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from selinf_ot._errors import InputError, show
+from selinf_ot._io.containers import decoded
 from selinf_ot._io.labels import UNLABELLED, read_labels
 from selinf_ot._io.matrix import column_runs, is_sparse, pieces
 from selinf_ot._io.numeric import Features, frame_numbers, holds_measurements
@@ -49,12 +50,18 @@ def frame_blocks(frame: pd.DataFrame) -> Iterator[Block]:
             yield _checked(places[run], values, names)
 
     for place in np.flatnonzero(~is_plain & ~omits_zeros).tolist():
-        if _is_categorical(column := frame.iloc[:, place]):
+        if _is_categorical(column := decoded(frame.iloc[:, place])):
             yield _category_block(place, column)
-        else:
+            continue
+        try:
             values, units = frame_numbers(frame.iloc[:, [place]])
-            note = " ".join(Features([names[place]], units).notes())
-            yield _checked(np.array([place]), values, names)._replace(note=note)
+        except InputError as error:
+            if not any(isinstance(entry, str) for entry in column):
+                raise
+            remedy = 'If it holds categories, say so with `astype("category")`.'
+            raise InputError(f"{error} {remedy}") from None
+        note = " ".join(Features([names[place]], units).notes())
+        yield _checked(np.array([place]), values, names)._replace(note=note)
 
 
 def matrix_blocks(matrix: Any, columns: Ints, names: Sequence[Hashable]) -> Iterator[Block]:

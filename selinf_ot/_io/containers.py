@@ -70,7 +70,11 @@ def as_column(value: Any) -> "pd.Series[Any]":
         if not _is_swapped(column.dtype) and column.dtype != np.float16:
             return column
         return pd.Series(as_column(column.to_numpy()), name=column.name)
-    array, mask = unmasked(value)
+    return masked_column(*unmasked(value))
+
+
+def masked_column(array: np.ndarray[Any, Any], mask: np.ndarray[Any, Any]) -> "pd.Series[Any]":
+    """A bare vector as a Series, which is missing where the mask is set."""
     if array.ndim > 1 or array.dtype.kind == "V":
         return pd.Series(array.tolist(), dtype=object)
     if array.dtype.kind in "OSTU":
@@ -81,6 +85,15 @@ def as_column(value: Any) -> "pd.Series[Any]":
     if not mask.any():
         return column
     return (column.convert_dtypes() if array.dtype.kind in "iub" else column).mask(mask)
+
+
+def decoded(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Arrow's dictionary of texts as the categorical that it is. Other columns stay as they are."""
+    kind = getattr(column.dtype, "pyarrow_dtype", None)
+    if not hasattr(kind, "index_type") or "string" not in str(getattr(kind, "value_type", "")):
+        return column
+    categorical = column.array.__arrow_array__().to_pandas()
+    return pd.Series(categorical.array, column.index, name=column.name)
 
 
 def unmasked(value: Any) -> tuple[np.ndarray[Any, Any], np.ndarray[Any, Any]]:
@@ -199,10 +212,12 @@ def _dense(value: Any) -> Any:
     """An AnnData or a sparse matrix, either of which may be on disk."""
     if not _offers(value, "obs_names"):
         return (value if _offers(value, "toarray") else value.to_memory()).toarray()
-    if not getattr(value, "isbacked", False):
+    if not _offers(value, "var_names") or value.X is None:
         return value.to_df()
-    # Its own `to_df` cannot read a sparse matrix from disk, and `to_memory` closes the file.
-    return pd.DataFrame(np.asarray(plain(value.X, "`X`")), value.obs_names, value.var_names)
+    # Its own `to_df` drops a mask, and cannot read a sparse matrix from disk.
+    array, mask = unmasked(plain(value.X, "`X`"))
+    values = np.where(mask, np.nan, array) if mask.any() else array
+    return pd.DataFrame(values, value.obs_names, value.var_names)
 
 
 def _with_units(table: Any, units: dict[Any, Any]) -> Any:

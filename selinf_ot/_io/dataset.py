@@ -12,14 +12,15 @@ from selinf_ot._io.columns import Columns
 from selinf_ot._io.comparisons import Comparison
 from selinf_ot._io.containers import plain
 from selinf_ot._io.labels import UNLABELLED, strata_by
-from selinf_ot._io.matrix import Matrix
+from selinf_ot._io.matrix import Matrix, column_runs
+from selinf_ot._io.neighbours import Neighbours, calls_for_check
 from selinf_ot._io.noise_arguments import Assembler, named_columns
 from selinf_ot._io.numeric import Features, frame_numbers
 from selinf_ot._io.roles import Roles
 from selinf_ot._io.source import Source
 from selinf_ot._io.transforms import Transform, check_scale, transformed_replicates
 from selinf_ot._model.samples import Group, Samples
-from selinf_ot._typing import Floats, Ints
+from selinf_ot._typing import Bools, Floats, Ints
 
 
 class Dataset(Roles):
@@ -63,6 +64,19 @@ class Dataset(Roles):
                     f"`{str(role).strip('<>')}`, and would count as a feature. Name the columns "
                     "in place of giving arrays, or list the `features`."
                 )
+
+    def neighbours_alike(self, versus: str | None, *, each_feature: bool = False) -> Bools:
+        """Whether rows in time order are clearly dependent, by stratum and by feature or jointly.
+
+        Known noise is a model for the errors alone, so it leaves the rows free to be alike.
+        """
+        d = len(self.features)
+        alike = np.zeros((len(self.strata.keys), d), dtype=bool)
+        if calls_for_check(self, versus) and not self._assembler.noise_options:
+            neighbours = Neighbours(self)
+            for run in column_runs(len(self._values), d):
+                alike[:, run] = neighbours.are_alike(self._values[:, run], 1 if each_feature else d)
+        return alike if each_feature else np.asarray(alike.any(axis=1, keepdims=True))
 
     def samples(self, rows: Ints, comparison: Comparison) -> Samples:
         """A comparison's two groups, within some rows.

@@ -14,7 +14,9 @@ from selinf_ot._errors import InputError, listing, show
 from selinf_ot._io.containers import (
     as_column,
     check_dense,
+    decoded,
     has_units,
+    masked_column,
     plain_entry,
     unit_of,
     unmasked,
@@ -72,7 +74,10 @@ class Features(NamedTuple):
 
 
 def read_numbers(value: Any, what: str) -> Numbers:
-    """Any table or array-like as floats of the same shape. `what` names it in errors."""
+    """Any table or array-like as floats of the same shape. `what` names it in errors.
+
+    The container is unwrapped once, which leaves a frame, a column, a list of parts or an array.
+    """
     value = plain_entry(value, what)
     if isinstance(value, pd.DataFrame):
         return frame_numbers(value, f" of {what}")
@@ -80,21 +85,38 @@ def read_numbers(value: Any, what: str) -> Numbers:
         return _column_numbers(as_column(value), what)
     if isinstance(value, list | tuple) and _needs_care(value):
         return _stacked([read_numbers(item, what) for item in value], what)
+    return _array_numbers(value, what)
+
+
+def _array_numbers(value: Any, what: str) -> Numbers:
+    """An array, or nested lists, with any mask and unit that it carries."""
     units = (str(unit_of(value)),)
+    is_list = isinstance(value, list | tuple)
     try:
         array, mask = unmasked(value)
-        if array.dtype.kind in "US" and isinstance(value, list | tuple):
+        if array.dtype.kind in "fiub":
+            return Numbers(_masked_floats(array, mask, what), units)
+        if array.dtype.kind in "US" and is_list:
             array = np.asarray(value, dtype=object)  # one stray word made every number text
-        if array.dtype.kind == "f":
-            values = _floats(array)
-            return Numbers(np.where(mask, np.nan, values) if mask.any() else values, units)
-        column = as_column(np.ma.array(array, mask=mask).ravel())
+        column = masked_column(array.ravel(), mask.ravel())
+    except InputError:
+        raise
     except (ValueError, TypeError, RuntimeError) as error:
-        if isinstance(value, list | tuple):
+        if is_list:
             raise _ragged(what) from None
         raise InputError(f"{what} cannot be read ({error}). Give an array of numbers.") from error
+    # Durations, text and Python's objects are read entry by entry, as a column's are.
     values, own = _column_numbers(column, what)
     return Numbers(values.reshape(array.shape), own if any(own) else units)
+
+
+def _masked_floats(array: np.ndarray[Any, Any], mask: np.ndarray[Any, Any], what: str) -> Floats:
+    values = _floats(array)
+    if mask.any():
+        values = np.where(mask, np.nan, values)
+    if array.dtype.kind in "iu":
+        _check_exact(array[np.abs(values) >= 2.0**53].tolist(), what)
+    return values
 
 
 def frame_numbers(frame: pd.DataFrame, of: str = "") -> Numbers:
@@ -116,6 +138,7 @@ def frame_numbers(frame: pd.DataFrame, of: str = "") -> Numbers:
 
 def holds_measurements(column: "pd.Series[Any]") -> bool:
     """Whether a column is meant as numbers, even if some of them were read as text."""
+    column = decoded(column)
     if hasattr(column.dtype, "units"):
         return True
     if column.dtype.kind in "fiubmM" or isinstance(column.dtype, pd.CategoricalDtype):
@@ -131,7 +154,9 @@ def holds_measurements(column: "pd.Series[Any]") -> bool:
 
 
 def _column_numbers(column: "pd.Series[Any]", what: str) -> Numbers:
-    dtype, units = column.dtype, (str(unit_of(column)),)
+    units = (str(unit_of(column)),)
+    column = decoded(column)
+    dtype = column.dtype
     if hasattr(dtype, "units"):  # pint-pandas
         return Numbers(read_numbers(column.pint.magnitude, what).values, units)
     if isinstance(dtype, pd.CategoricalDtype):
@@ -146,6 +171,8 @@ def _column_numbers(column: "pd.Series[Any]", what: str) -> Numbers:
         raise InputError(f"{what} holds dates, not numbers. Subtract a start date first.")
     if column.dtype.kind == "f" and isinstance(dtype, np.dtype):
         return Numbers(_floats(column.to_numpy()), units)
+    if isinstance(dtype, pd.SparseDtype) and isinstance(dtype.fill_value, type(pd.NA)):
+        column = pd.Series(column.astype(object).tolist(), dtype=object)  # no array can hold NA
     if column.dtype.kind in "fiub":
         values = column.to_numpy(dtype=np.float64, na_value=np.nan)
         if column.dtype.kind in "iu":

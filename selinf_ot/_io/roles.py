@@ -52,6 +52,13 @@ class Roles:
             source.options, columns, reserved, self.labels.codes
         )
 
+    def rows_in_time_order(self) -> Ints:
+        """By the times that a Grouper gathers into periods. Otherwise, as the rows stand."""
+        if not is_binning(self._names.group):
+            return np.arange(len(self.labels.codes))
+        times = self.columns.key_of(self._names.group, "group").reset_index(drop=True)
+        return times.sort_values(kind="stable").index.to_numpy()
+
     def feature_frame(self, reserved: Sequence[Any] = ()) -> pd.DataFrame:
         """The features' columns. Of a matrix, only those that are used are read."""
         columns = self._candidates()

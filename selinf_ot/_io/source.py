@@ -6,7 +6,8 @@ other arguments are arrays, and the table is made of them.
 
 import dataclasses
 import itertools
-from collections.abc import Hashable, Sequence
+import numbers
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Source(NamedTuple):
     within: Any = None
     by_value: bool = False  # whether `rows` was made of arrays
     has_row_labels: bool = True  # if not, nothing can be checked against the index of `rows`
+    log_base: float | None = None  # that scanpy's `log1p` recorded, if it was not e
 
 
 def read_source(
@@ -74,7 +76,7 @@ def read_source(
         )
     if not by_value:
         names = read_names(formula, group, features, by)
-        return Source(_obs(data), names, options, measurements, within)
+        return Source(_obs(data), names, options, measurements, within, log_base=_log_base(data))
 
     arrays = {"group": group, "by": by, "within": within}
     arrays |= {name: getattr(options, name) for name in _DESIGN}
@@ -90,7 +92,14 @@ def read_source(
         columns.get("within"),
         by_value=True,
         has_row_labels=index is not None,
+        log_base=_log_base(data),
     )
+
+
+def _log_base(data: Any) -> float | None:
+    recorded = getattr(data, "uns", {}).get("log1p") if is_annotated(data) else None
+    base = recorded.get("base") if isinstance(recorded, Mapping) else None
+    return float(base) if isinstance(base, numbers.Real) else None
 
 
 def _obs(data: Any) -> Any:

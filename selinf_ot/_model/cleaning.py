@@ -3,6 +3,7 @@
 import numpy as np
 
 from selinf_ot._errors import InputError, counted, show
+from selinf_ot._model.missingness import missing_note, shares_differ
 from selinf_ot._model.noise import Independent, Shared
 from selinf_ot._model.notes import Note
 from selinf_ot._model.options import Options
@@ -26,8 +27,12 @@ def clean(samples: Samples, options: Options, *, keep_constant: bool = False) ->
 
     Whatever is left out is noted.
     """
-    for side in ("x", "y"):
-        samples = _complete_rows(_complete_design(samples, side, options), side, options)
+    given = []
+    for index, side in enumerate(("x", "y")):
+        samples = _complete_design(samples, side, options)
+        given.append(samples.nobs[index])
+        samples = _complete_rows(samples, side, options)
+    samples = _noting_missing_shares(samples, given)
     if samples.x.replicates:
         samples = _complete_replicates(samples, options)
     if keep_constant:
@@ -229,6 +234,17 @@ def _complete_rows(samples: Samples, side: str, options: Options) -> Samples:
     return samples.noted(f"Dropped {count} of group {show(group.level)} with a missing {what}.")
 
 
+def _noting_missing_shares(samples: Samples, given: list[int]) -> Samples:
+    """Remark on groups that lost clearly different shares of the rows that they were given."""
+    if tuple(given) == samples.nobs:
+        return samples
+    rows = np.array(given, dtype=np.float64)
+    missing = rows - samples.nobs
+    if not shares_differ(missing, rows):
+        return samples
+    return samples.noted(missing_note((samples.x.level, samples.y.level), missing / rows))
+
+
 def _complete_replicates(samples: Samples, options: Options) -> Samples:
     groups, count = [], 0
     for group in (samples.x, samples.y):
@@ -247,9 +263,14 @@ def _complete_replicates(samples: Samples, options: Options) -> Samples:
 def _estimated(group: Group) -> Group:
     blocks = list(group.replicates) or [group.values]
     if all(len(block) < 2 for block in blocks):
-        source = "`noise_data`" if group.replicates else f"group {show(group.level)}"
+        if group.replicates:
+            raise InputError(
+                "The noise cannot be estimated from the single row of `noise_data`. Give it at "
+                "least two rows, or give the noise's standard deviation as `sigma`."
+            )
         raise InputError(
-            f"The noise cannot be estimated from the single row of {source}. Give its standard "
-            "deviation as `sigma`, or give `noise_data` with at least two rows."
+            f"The spread cannot be estimated from the single row of group {show(group.level)}. "
+            '`method="permutation"` gives a test at any size. To compare the measured values '
+            "themselves, give their errors as `sigma` or `noise_data`."
         )
     return Group(group.level, group.values, Shared.estimate(blocks))

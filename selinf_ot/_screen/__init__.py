@@ -18,6 +18,7 @@ from selinf_ot._io.source import read_source
 from selinf_ot._io.wide import Wide
 from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import check_alpha, check_number, shared_options
+from selinf_ot._results.markers import ORIGIN
 from selinf_ot._screen.remarks import Remarks
 from selinf_ot._screen.run import Plan, run_screen
 from selinf_ot._typing import Adjust, Seed, Versus
@@ -68,17 +69,24 @@ def wasserstein_screen(
         columns that are named below. Sparse data is never made dense.
     formula : str, optional
         ``"a + b ~ group"``, or ``". ~ group | stratum"`` for every numeric column in strata.
-    group : column name or array
+    group : column name, pandas.Grouper or array
         The rows' labels. If it is an array, then so are `by`, `cluster`, `weights` and `within`.
+        A Grouper gathers times into periods.
     features : column names, optional
         By default, every numeric column. Text and unordered categories are screened if named.
     layer : str, optional
-        A layer of an AnnData, or ``"raw"``.
+        A layer of an AnnData, or ``"raw"``, to use in place of `X`.
+    obsm : str, optional
+        An embedding of an AnnData, such as ``"X_pca"``, to use in place of `X`.
     levels : list, optional
-        The levels to report, in order. It never changes what "the rest" is.
+        The levels to report, in order. It never changes what "the rest" is, or which period is
+        previous. Text such as ``"2007Q1"`` names the dates or periods within the span that it
+        spells.
     reference : level or list of them, optional
-        Compare each other level with this one, or with these pooled. Without it, two levels
-        give one comparison, and more give each against the rest.
+        Compare each other level with this one, or with these pooled.
+    versus : "rest", "previous" or "pairs", optional
+        As for `wasserstein_table`. With neither this nor `reference`, two levels give one
+        comparison, and more give each against the rest.
     by : column name or list of them, optional
         Strata, each of which is screened apart.
     cluster : column name or list of them, optional
@@ -108,8 +116,10 @@ def wasserstein_screen(
     pandas.DataFrame
         A row for each comparison and feature: the strata's keys, then feature, group, versus,
         n1, n2, distance, conf_low, conf_high, effect_size, mean_diff, location, spread, shape,
-        pvalue, pvalue_adj and note. `mean_diff` is `group` less `versus`. A constant feature
-        has no p-value. A comparison that cannot be made has NaN, and the reason in `note`.
+        pvalue, pvalue_adj, note, mean1, mean2, nonzero1 and nonzero2. `mean_diff` is `group` less
+        `versus`, and `nonzero1` and `nonzero2` are their shares of rows that are not 0. A constant
+        feature has no p-value. A comparison that cannot be made, as of a feature with an infinite
+        value, has NaN and the reason in `note`.
 
     Raises
     ------
@@ -121,6 +131,7 @@ def wasserstein_screen(
     --------
     wasserstein_test : One comparison, of several features jointly.
     wasserstein_table : Many such comparisons, by any of its methods.
+    to_scanpy : The result as scanpy's marker genes.
 
     Notes
     -----
@@ -181,7 +192,7 @@ def wasserstein_screen(
     wide = Wide(source)
     plan = _plan(wide, levels, reference, against)
 
-    remarks = Remarks(wide, plan)
+    remarks = Remarks(wide, plan, against)
     table = run_screen(settings, plan, remarks.watch(wide.blocks()), len(wide.features), options)
     remarks.add_to(table)
     _report_failures(table, wide.labels)
@@ -193,6 +204,12 @@ def wasserstein_screen(
             frame[name] = in_time_order(frame[name], wide.labels, plan.comparisons[0])
     if least:
         frame.attrs["selinf_ot.min_effect"] = least
+    groupby = getattr(group, "name", None) if source.by_value else wide.labels.name
+    frame.attrs[ORIGIN] = {
+        "groupby": groupby if isinstance(groupby, str) else None,
+        "layer": layer,
+        "log_base": source.log_base,
+    }
     return frame
 
 

@@ -16,6 +16,7 @@ from selinf_ot._errors import (
 from selinf_ot._io.call import public
 from selinf_ot._io.comparisons import Comparison, check_versus, in_time_order, plan_comparisons
 from selinf_ot._io.dataset import Dataset
+from selinf_ot._io.neighbours import neighbours_note
 from selinf_ot._io.source import read_source
 from selinf_ot._methods import parse_options
 from selinf_ot._model.multiplicity import check_adjust
@@ -98,17 +99,21 @@ def wasserstein_table(
 
     Parameters
     ----------
-    data_or_formula, second, data, formula, group, features
+    data_or_formula, second, data, formula, group, features, layer, obsm
         As for `wasserstein_test`. The frame may be a GroupBy, whose groups are the strata,
         and a formula may end in ``| site + year``.
     levels : list, optional
-        The levels to compare, in order. By default, all of them. It never changes "the rest".
+        The levels to compare, in order. By default, all of them. It never changes what "the rest"
+        is, or which period is previous. Text such as ``"2007Q1"`` names the dates or periods
+        within the span that it spells.
     by : column name or list of them, optional
-        The columns that define the strata.
+        The columns that define the strata. If `group` is an array, then so is this.
     reference : level or list of them, optional
         Compare this level, or these pooled, with each of the others, instead of every pair.
-    versus : "pairs" (the default) or "rest"
-        Compare levels in pairs, or each level with all the others pooled.
+    versus : "pairs" (the default), "rest" or "previous"
+        Compare levels in pairs, each level with all the others pooled, or each period with the
+        last one before it that has rows. The order is that of numbers, times or a categorical;
+        plain text needs `levels` to give one.
     each_feature : bool
         Test the features one at a time, instead of jointly.
     alpha : float
@@ -121,7 +126,8 @@ def wasserstein_table(
     -------
     pandas.DataFrame
         The strata's keys, then group1, group2, features, n1, n2, distance, statistic,
-        stderr, pvalue, pvalue_adj, conf_low, conf_high, method and note.
+        stderr, pvalue, pvalue_adj, conf_low, conf_high, method, note and mean_diff. With one
+        feature, `mean_diff` is the mean of `group1` less that of `group2`.
 
     See Also
     --------
@@ -156,6 +162,11 @@ def wasserstein_table(
         warn_of_failures(
             failed, len(table), dataset.labels.id_hint() + dataset.labels.lost_labels()
         )
+    alike = dataset.neighbours_alike(against, each_feature=each_feature)
+    if alike.any():
+        noted = alike.repeat(len(comparisons[0]), axis=0).ravel() & table["pvalue"].notna()
+        note = neighbours_note(takes_cluster=chosen.takes("cluster"))
+        table.loc[noted, "note"] = (table.loc[noted, "note"] + f" {note}").str.strip()
     if against == "previous":
         for name in ("group1", "group2"):
             table[name] = in_time_order(table[name], dataset.labels, comparisons[0])

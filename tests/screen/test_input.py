@@ -8,8 +8,8 @@ from scipy import sparse, stats
 
 from selinf_ot import InputError, SelinfWarning, datasets, wasserstein_screen
 from selinf_ot._io import matrix as reader
-from selinf_ot._ot.simplex import jit
 from tests.helpers import peak_bytes
+from tests.ot.routes import ROUTES, through
 
 RNG = np.random.default_rng(0)
 GROUP, DONOR = np.array(list("pqr"))[np.arange(600) % 3], np.arange(600) // 100
@@ -102,9 +102,9 @@ def test_order_company_workers_and_compiling_do_not_matter(cluster, tables, monk
     same(some, wanted.iloc[[7, 1, 15, 9, 23, 17]].assign(pvalue_adj=0).reset_index(drop=True))
     monkeypatch.setattr(reader, "_block_values", lambda rows: 2000)
     same(run(n_jobs=2), wanted)
-    for seconds in (-np.inf, np.inf):
-        monkeypatch.setattr(jit.Kernel, "seconds_interpreted", seconds)
-        same(run(), wanted)
+    for route in ROUTES:
+        with through(route):
+            same(run(), wanted)
 
 
 def test_a_dask_cluster_gives_the_serial_table(tables, monkeypatch):
