@@ -1,5 +1,6 @@
 """Make a screen's comparisons, one block of features at a time."""
 
+import collections
 import functools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -12,11 +13,13 @@ from selinf_ot._io.comparisons import Comparison
 from selinf_ot._io.matrix import is_sparse
 from selinf_ot._model.options import Options
 from selinf_ot._parallel import in_order, progress_bar
-from selinf_ot._typing import Ints
-from selinf_ot._univariate import compare_numbers
+from selinf_ot._typing import Floats, Ints
+from selinf_ot._univariate import compare_numbers, empty_table, stack_tables
 from selinf_ot._univariate.curves import sort_columns
 from selinf_ot._univariate.designed import category_table
-from selinf_ot._univariate.table import COLUMNS, Settings, Table
+from selinf_ot._univariate.groups import NO_GROUP, Groups
+from selinf_ot._univariate.shuffles import release_shuffles
+from selinf_ot._univariate.table import Settings, Table
 
 
 class Plan(NamedTuple):
@@ -28,47 +31,75 @@ class Plan(NamedTuple):
     design: Sampling
 
 
+class _Family(NamedTuple):
+    """The comparisons of one stratum that have the same second side, and so share a sort."""
+
+    places: list[int]  # among all the comparisons
+    rows: Ints
+    groups: Groups
+    design: Sampling
+
+
 def run_screen(
     settings: Settings, plan: Plan, blocks: Iterable[Block], n_features: int, options: Options
 ) -> Table:
     """The columns, with an entry for each stratum, comparison and feature, in that order."""
-    shape = sum(map(len, plan.comparisons)), n_features
-    table: Table = {name: np.empty(shape, object if name == "note" else float) for name in COLUMNS}
+    table = empty_table((sum(map(len, plan.comparisons)), n_features))
     work = functools.partial(_screened, settings, plan)
-    with progress_bar(shape[1], "feature", options.progress) as advance:
-        for places, part in in_order(work, blocks, options.n_jobs):
-            for name in COLUMNS:
-                table[name][:, places] = part[name]
-            advance(len(places))
+    try:
+        with progress_bar(n_features, "feature", options.progress) as advance:
+            for places, part in in_order(work, blocks, options.n_jobs):
+                for name, column in table.items():
+                    column[:, places] = part[name]
+                advance(len(places))
+    finally:
+        release_shuffles()
     return {name: column.ravel() for name, column in table.items()}
 
 
 def _screened(settings: Settings, plan: Plan, block: Block) -> tuple[Ints, Table]:
     """The block's places, and its columns with a row for each comparison."""
-    values, tables = block.values, []
-    own = plan.comparisons[0]
-    if is_sparse(values) and (len(plan.strata) > 1 or (own[0].second and len(own) > 1)):
+    values = block.values
+    several = len(plan.strata) > 1 or len({each.second for each in plan.comparisons[0]}) > 1
+    if is_sparse(values) and several:
         values = values.tocsr()  # whose rows are taken in time proportional to their entries
-    for rows, firsts in _families(plan):
-        own = values if len(rows) == values.shape[0] else values[rows]
-        design, codes = plan.design.take(rows), plan.codes[rows]
+    table = empty_table((sum(map(len, plan.comparisons)), len(block.places)))
+    for family in _families(plan):
+        own = values if len(family.rows) == values.shape[0] else values[family.rows]
         if block.categorical:
-            compare = functools.partial(category_table, settings, own[:, 0])
+            part = _categories(settings, own[:, 0], family)
         else:
-            compare = functools.partial(
-                compare_numbers, settings, sort_columns(own.tocsc() if is_sparse(own) else own)
-            )
-        tables += [compare(design._replace(second=~np.isin(codes, first))) for first in firsts]
-    table = {name: np.stack([each[name] for each in tables]) for name in COLUMNS}
+            columns = sort_columns(own.tocsc() if is_sparse(own) else own)
+            part = compare_numbers(settings, columns, family.groups, family.design)
+        for name, column in table.items():
+            column[family.places] = part[name]
     return block.places, table
 
 
-def _families(plan: Plan) -> Iterator[tuple[Ints, list[tuple[int, ...]]]]:
-    """Sets of rows that are sorted once, with the levels that are compared in them."""
+def _categories(settings: Settings, codes: Floats, family: _Family) -> Table:
+    return stack_tables(
+        category_table(settings, codes[rows], family.design.take(rows)._replace(second=second))
+        for rows, second in family.groups.rows()
+    )
+
+
+def _families(plan: Plan) -> Iterator[_Family]:
+    named = (max(each.first) for comparisons in plan.comparisons for each in comparisons)
+    n_levels = max(plan.codes.max(), *named) + 1  # a period may have no rows
+    done = 0
     for rows, comparisons in zip(plan.strata, plan.comparisons, strict=True):
-        if comparisons[0].second is None:
-            yield rows, [each.first for each in comparisons]
-            continue
-        codes = plan.codes[rows]
-        for first, second in comparisons:
-            yield rows[np.isin(codes, first + (second or ()))], [first]
+        sharing = collections.defaultdict(list)
+        for place, comparison in enumerate(comparisons):
+            sharing[comparison.second].append(place)
+        levels = plan.codes[rows]
+        for second, places in sharing.items():
+            group_of_level = np.full(n_levels, NO_GROUP)
+            for group, place in enumerate(places):
+                group_of_level[list(comparisons[place].first)] = group
+            codes = group_of_level[levels]
+            kept = slice(None) if second is None else (codes != NO_GROUP) | np.isin(levels, second)
+            groups = Groups(len(places), codes[kept], against_rest=second is None)
+            yield _Family(
+                [done + p for p in places], rows[kept], groups, plan.design.take(rows[kept])
+            )
+        done += len(comparisons)

@@ -1,15 +1,19 @@
 """One feature at a time: the distance, its test and interval, and how the groups differ."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from selinf_ot._design.sampling import Sampling
 from selinf_ot._typing import Floats
-from selinf_ot._univariate.curves import Sorted, moments, sort_columns, tabulate
+from selinf_ot._univariate.condensed import condensed_curves
+from selinf_ot._univariate.curves import Curves, Sorted, moments, sort_columns, tabulate
 from selinf_ot._univariate.designed import designed_table
+from selinf_ot._univariate.groups import NO_GROUP, Groups
 from selinf_ot._univariate.independent import independent_evidence
 from selinf_ot._univariate.permutation import permutation_pvalues
+from selinf_ot._univariate.shuffles import Shuffling, release_shuffles
 from selinf_ot._univariate.table import (
     COLUMNS,
     Settings,
@@ -21,20 +25,45 @@ from selinf_ot._univariate.table import (
 from selinf_ot._univariate.threshold import score_errors, threshold_scores
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def compare_numbers(settings: Settings, columns: Sorted, rows: Sampling) -> Table:
-    """Compare numeric features. One that cannot be compared has NaN, and a note."""
+def compare_numbers(settings: Settings, columns: Sorted, groups: Groups, rows: Sampling) -> Table:
+    """Compare numeric features, with a row of each column for each group.
+
+    A feature that cannot be compared has NaN, and a note. `rows.second` is not read.
+    """
     if not rows.independent:
-        return designed_table(settings, columns, rows)
-    curves = tabulate(columns, rows.by_group(rows.copies()))
+        return stack_tables(
+            designed_table(settings, own, rows.take(involved)._replace(second=second))
+            for own, (involved, second) in zip(groups.columns(columns), groups.rows(), strict=True)
+        )
+    table = empty_table((groups.n_groups, len(columns.units)))
+    for chosen, features, curves in condensed_curves(columns, groups, rows.copies()):
+        for name, column in _independent_table(settings, curves, columns.units[features]).items():
+            table[name][chosen, features] = column
+    return table
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _independent_table(settings: Settings, curves: Curves, units: Floats) -> Table:
     found, potential = moments(curves)
-    sizes, threshold = curves.totals.T, None
+    sizes = curves.totals.T
+    threshold = None
     if settings.min_effect:
         scores = threshold_scores(curves, sizes, settings.min_effect / pooled_sd(found, sizes))
         threshold = score_errors(curves, potential + scores)
-    pvalues = permutation_pvalues(curves, found.distance, settings.seed)
+    pvalues = permutation_pvalues(curves, found.distance, Shuffling(settings.seed))
     evidence = independent_evidence(found, sizes, pvalues, threshold)
-    return numeric_table(settings, found, sizes, np.diff(curves.starts), evidence, columns.units)
+    return numeric_table(settings, found, sizes, np.diff(curves.starts), evidence, units)
+
+
+def empty_table(shape: tuple[int, int]) -> Table:
+    """Room for the columns of so many comparisons and features."""
+    return {name: np.empty(shape, object if name == "note" else float) for name in COLUMNS}
+
+
+def stack_tables(tables: Iterable[Table]) -> Table:
+    """The columns of several comparisons, with a row for each."""
+    parts = list(tables)
+    return {name: np.stack([each[name] for each in parts]) for name in COLUMNS}
 
 
 def screen_samples(
@@ -48,11 +77,22 @@ def screen_samples(
     seed: int = 0,
 ) -> Table:
     """The `COLUMNS` for two arrays. The design covers the rows of x and then those of y."""
-    table = compare_numbers(Settings(alpha, seed=seed), *_stacked(x, y, weights, counts, clusters))
-    return {
-        name: table[name].astype(np.int64) if name in COLUMNS[:2] else table[name]
-        for name in COLUMNS
-    }
+    columns, rows = _stacked(x, y, weights, counts, clusters)
+    groups = Groups(1, np.where(rows.second, NO_GROUP, 0), against_rest=False)
+    table = compare_numbers(Settings(alpha, seed=seed), columns, groups, rows)
+    release_shuffles()
+    table |= {name: table[name].astype(np.int64) for name in ("n1", "n2")}
+    return {name: column[0] for name, column in table.items()}
+
+
+def permutation_test(x: Floats, y: Floats, counts: Floats, seed: int) -> Floats:
+    """Each feature's permutation p-value alone, by the draws that the population method keeps."""
+    columns, rows = _stacked(x, y, None, counts, None)
+    curves = tabulate(columns, rows.by_group(rows.copies()))
+    found, _ = moments(curves)
+    pvalues = permutation_pvalues(curves, found.distance, Shuffling(seed, by_position=False))
+    release_shuffles()
+    return pvalues
 
 
 def describe_samples(

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse, stats
 
 from selinf_ot import wasserstein_screen
-from selinf_ot._univariate import permutation
+from selinf_ot._univariate.shuffles import release_shuffles
 from tests.studies.common import generator, print_header, print_row
 from tests.studies.speed.measure import in_new_process, seconds, with_peak
 
@@ -35,7 +35,7 @@ def cells(rows, genes, density, logged=True):
 
 def afresh(data, **options):
     """A screen that draws its shuffles again, as a first call does."""
-    permutation._shuffles.cache_clear()
+    release_shuffles(keep=0)
     return wasserstein_screen(data, **options)
 
 
