@@ -69,7 +69,8 @@ def _screened(settings: Settings, plan: Plan, block: Block) -> tuple[Ints, Table
         if block.categorical:
             part = _categories(settings, own[:, 0], family)
         else:
-            columns = sort_columns(own.tocsc() if is_sparse(own) else own)
+            own = own.tocsc() if is_sparse(own) else own
+            columns = sort_columns(own, any_tie_order=plan.design.independent)
             part = compare_numbers(settings, columns, family.groups, family.design)
         for name, column in table.items():
             column[family.places] = part[name]

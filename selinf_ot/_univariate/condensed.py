@@ -172,9 +172,15 @@ def _tabulate_own(columns: Sorted, groups: Groups, counts: Floats, common: _Comm
     grouped = groups.codes != NO_GROUP
     sizes = np.bincount(groups.codes[grouped], counts[grouped], groups.n_groups)
     room = len(columns.values) + d * groups.n_groups  # the entries, and each group's 0
-    starts, stops = np.zeros((2, d * groups.n_groups), np.int64)
-    sizes = np.tile(sizes.astype(float), d)
-    own = _Own(starts, stops, sizes, sizes, *np.empty((2, room)), np.empty(room, np.int64))
+    own = _Own(
+        starts=np.zeros(d * groups.n_groups, np.int64),
+        stops=np.zeros(d * groups.n_groups, np.int64),
+        sizes=np.tile(sizes.astype(float), d),
+        shared=np.empty(0),
+        values=np.empty(room),
+        counts=np.empty(room),
+        places=np.empty(room, np.int64),
+    )
     zeros = np.empty(groups.n_groups)
     _deal_out.for_size(room)(columns, groups.codes, counts, common, zeros, own)
     return own._replace(shared=own.sizes * groups.against_rest)

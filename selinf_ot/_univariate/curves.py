@@ -105,8 +105,12 @@ class Moments(NamedTuple):
         return cls(*np.full((of_both, features), np.nan), *np.full((of_each, 2, features), np.nan))
 
 
-def sort_columns(block: Any) -> Sorted:
-    """Sort an array, or a CSC matrix with no stored zeros. One sort serves every comparison."""
+def sort_columns(block: Any, *, any_tie_order: bool = False) -> Sorted:
+    """Sort an array, or a CSC matrix with no stored zeros. One sort serves every comparison.
+
+    With `any_tie_order` it can be faster, but the order of a feature's tied rows then depends on
+    the other features. That is harmless where their masses are counts, whose sums are exact.
+    """
     if isinstance(block, np.ndarray):
         stored = block.T != 0
         starts = np.append(0, stored.sum(axis=1).cumsum()).astype(np.int64)
@@ -116,7 +120,13 @@ def sort_columns(block: Any) -> Sorted:
         starts = block.indptr.astype(np.int64)
         values = block.data
         rows = block.indices.astype(np.uint32)
-    values, rows = _sort_entries(starts, values.astype(float, copy=False), rows, block.shape[0])
+    values = values.astype(float, copy=False)
+    if any_tie_order and _can_tag(values, block.shape[0]):
+        values, rows = _sort_tagged(starts, values, rows)
+    else:
+        order = np.concatenate([part.argsort().ravel() for part in _by_feature(starts, values)])
+        order += starts[:-1].repeat(np.diff(starts))
+        values, rows = values[order], rows[order]
 
     sizes = np.diff(starts)
     largest = np.ones(len(sizes))
@@ -126,29 +136,28 @@ def sort_columns(block: Any) -> Sorted:
     return Sorted(starts, values, rows, units)
 
 
-def _sort_entries(starts: Ints, values: Floats, rows: Any, n_rows: int) -> tuple[Floats, Any]:
-    """Copies of the values and their rows, in each feature's ascending order."""
+def _by_feature(starts: Ints, values: Floats) -> list[Floats]:
+    """Views that have one feature's entries along their last axis."""
     sizes = np.diff(starts)
-    as_matrix = (len(sizes), sizes[0]) if sizes.min() == sizes.max() else None
-    features = [slice(*ends) for ends in itertools.pairwise(starts.tolist())]
-    bits = values.view(np.uint64)
-    if n_rows > _SPARE_BITS or np.bitwise_or.reduce(bits) & _SPARE_BITS or np.isnan(values).any():
-        if as_matrix:
-            order = values.reshape(as_matrix).argsort().ravel()
-        else:
-            order = np.concatenate([values[feature].argsort() for feature in features])
-        order += starts[:-1].repeat(sizes)
-        return values[order], rows[order]
+    if sizes.min() == sizes.max():
+        return [values.reshape(len(sizes), sizes[0])]
+    return [values[start:stop] for start, stop in itertools.pairwise(starts.tolist())]
 
-    # Counts and single-precision data leave room for the row in each value's last bits. Sorting
-    # these tagged values is three times as fast as finding their order.
-    bits = bits | rows
-    tagged = bits.view(float)
-    for part in [tagged.reshape(as_matrix)] if as_matrix else (tagged[each] for each in features):
+
+def _can_tag(values: Floats, n_rows: int) -> bool:
+    """Whether each value's last bits have room for its row, as with counts or single precision."""
+    spare = not np.bitwise_or.reduce(values.view(np.uint64)) & _SPARE_BITS
+    return bool(spare and n_rows <= _SPARE_BITS and not np.isnan(values).any())
+
+
+def _sort_tagged(starts: Ints, values: Floats, rows: Any) -> tuple[Floats, Any]:
+    """Sort values that carry their rows, which is three times as fast as finding their order."""
+    bits = values.view(np.uint64) | rows
+    for part in _by_feature(starts, bits.view(float)):
         part.sort()
     rows = bits.astype(np.uint32) & np.uint32(_SPARE_BITS)
     bits &= ~_SPARE_BITS
-    return tagged, rows
+    return bits.view(float), rows
 
 
 def tabulate(columns: Sorted, masses: Floats) -> Curves:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from selinf_ot._typing import Floats, Ints
+from selinf_ot._typing import Bools, Floats, Ints
 from selinf_ot._univariate.curves import Curves, values_of
 from selinf_ot._univariate.kernels import helper, kernel
 from selinf_ot._univariate.saddlepoint import log_tails
@@ -78,7 +78,7 @@ def _of_one_size(curves: Curves, chosen: Ints, distance: Floats, shuffling: Shuf
     return sequential_pvalues(np.maximum(observed, _LEAST_SEEN * exact), shuffled, tails)
 
 
-def _are_hits(shuffled: Floats, observed: Floats) -> Floats:
+def _are_hits(shuffled: Floats, observed: Floats) -> Bools:
     return shuffled >= _TIED * observed[:, None]
 
 
