@@ -3,7 +3,7 @@
 import collections
 import functools
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def _screened(settings: Settings, plan: Plan, block: Block) -> tuple[Ints, Table
     for family in _families(plan):
         own = values if len(family.rows) == values.shape[0] else values[family.rows]
         if block.categorical:
-            part = _categories(settings, own[:, 0], family)
+            part = _categories(settings, own[:, 0], block.categories, family)
         else:
             own = own.tocsc() if is_sparse(own) else own
             columns = sort_columns(own, any_tie_order=plan.design.independent)
@@ -77,10 +77,10 @@ def _screened(settings: Settings, plan: Plan, block: Block) -> tuple[Ints, Table
     return block.places, table
 
 
-def _categories(settings: Settings, codes: Floats, family: _Family) -> Table:
+def _categories(settings: Settings, codes: Floats, names: Any, family: _Family) -> Table:
     return stack_tables(
-        category_table(settings, codes[rows], family.design.take(rows)._replace(second=second))
-        for rows, second in family.groups.rows()
+        category_table(settings, codes[rows], design, names)
+        for rows, design in family.groups.designs(family.design)
     )
 
 

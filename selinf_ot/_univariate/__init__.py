@@ -16,6 +16,7 @@ from selinf_ot._univariate.permutation import permutation_pvalues
 from selinf_ot._univariate.shuffles import Shuffling, release_shuffles
 from selinf_ot._univariate.table import (
     COLUMNS,
+    MARKER_COLUMNS,
     Settings,
     Table,
     description,
@@ -24,6 +25,8 @@ from selinf_ot._univariate.table import (
 )
 from selinf_ot._univariate.threshold import score_errors, threshold_scores
 
+_NAMES = (*COLUMNS, *MARKER_COLUMNS)
+
 
 def compare_numbers(settings: Settings, columns: Sorted, groups: Groups, rows: Sampling) -> Table:
     """Compare numeric features, with a row of each column for each group.
@@ -31,10 +34,8 @@ def compare_numbers(settings: Settings, columns: Sorted, groups: Groups, rows: S
     A feature that cannot be compared has NaN, and a note. `rows.second` is not read.
     """
     if not rows.independent:
-        return stack_tables(
-            designed_table(settings, own, rows.take(involved)._replace(second=second))
-            for own, (involved, second) in zip(groups.columns(columns), groups.rows(), strict=True)
-        )
+        each = zip(groups.columns(columns), groups.designs(rows), strict=True)
+        return stack_tables(designed_table(settings, own, design) for own, (_, design) in each)
     table = empty_table((groups.n_groups, len(columns.units)))
     for chosen, features, curves in condensed_curves(columns, groups, rows.copies()):
         for name, column in _independent_table(settings, curves, columns.units[features]).items():
@@ -57,13 +58,13 @@ def _independent_table(settings: Settings, curves: Curves, units: Floats) -> Tab
 
 def empty_table(shape: tuple[int, int]) -> Table:
     """Room for the columns of so many comparisons and features."""
-    return {name: np.empty(shape, object if name == "note" else float) for name in COLUMNS}
+    return {name: np.empty(shape, object if name == "note" else float) for name in _NAMES}
 
 
 def stack_tables(tables: Iterable[Table]) -> Table:
     """The columns of several comparisons, with a row for each."""
     parts = list(tables)
-    return {name: np.stack([each[name] for each in parts]) for name in COLUMNS}
+    return {name: np.stack([each[name] for each in parts]) for name in _NAMES}
 
 
 def screen_samples(
@@ -76,7 +77,7 @@ def screen_samples(
     clusters: Any = None,
     seed: int = 0,
 ) -> Table:
-    """The `COLUMNS` for two arrays. The design covers the rows of x and then those of y."""
+    """The columns for two arrays. The design covers the rows of x and then those of y."""
     columns, rows = _stacked(x, y, weights, counts, clusters)
     groups = Groups(1, np.where(rows.second, NO_GROUP, 0), against_rest=False)
     table = compare_numbers(Settings(alpha, seed=seed), columns, groups, rows)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._typing import Bools, Ints
 from selinf_ot._univariate.curves import Sorted
 
@@ -26,13 +27,13 @@ class Groups(NamedTuple):
         """Whether each row is a common one."""
         return (self.codes == NO_GROUP) | self.against_rest
 
-    def rows(self) -> Iterator[tuple[Ints, Bools]]:
-        """Each comparison's rows, in their order, and which of them are in its second group."""
+    def designs(self, design: Sampling) -> Iterator[tuple[Ints, Sampling]]:
+        """Each comparison's rows, in their order, and their part of the design."""
         for group, rows in enumerate(self._involved(self.codes)):
-            yield rows, self.codes[rows] != group
+            yield rows, design.take(rows)._replace(second=self.codes[rows] != group)
 
     def columns(self, columns: Sorted) -> Iterator[Sorted]:
-        """Each comparison's own sorted columns, whose rows are numbered as in `rows`."""
+        """Each comparison's own sorted columns, whose rows are numbered as in `designs`."""
         if self.against_rest or self.n_groups == 1:
             yield from [columns] * self.n_groups
             return

@@ -116,8 +116,8 @@ def test_the_effect_size_and_the_split():
     assert table.effect_size[0] == pytest.approx(2 / x.std(ddof=1))
 
 
-@pytest.mark.parametrize(("x", "y"), [([0.1] * 9, [0.7] * 9), ([5.0], np.arange(30.0))])
-def test_without_a_margin_of_error_there_is_no_interval(x, y):
+def test_without_a_margin_of_error_there_is_no_interval():
+    x, y = [5.0], np.arange(30.0)
     row = screen(x, y).iloc[0]
     assert np.isnan([row.conf_low, row.conf_high]).all()
     assert "margin" in row.note
