@@ -71,7 +71,8 @@ class Bins:
         )
         histograms = self._per_direction * len(directions)
         self._shifts = np.empty((total, histograms), dtype=np.uint8)  # a bin's place in its word
-        self._ranks = np.zeros((histograms, _CUTS), dtype=np.int64)  # the rows below each cut
+        # A cut that is not needed stays above all the rows, where it measures nothing.
+        self._ranks = np.full((histograms, _CUTS), total, dtype=np.int64)  # the rows below each
         self._widths = np.zeros((histograms, _CUTS))  # the gaps that it stands for
         self._deviations = _mean_deviations(n, total)
 
@@ -82,28 +83,16 @@ class Bins:
         own = slice(first, first + count * self._per_direction)
         ranks = self._ranks[own].reshape(count, -1)
         widths = self._widths[own].reshape(count, -1)
-        gaps = np.diff(slices.values, axis=1)
         if self._every_cut:
             ranks[:, : total - 1] = np.arange(1, total)
-            ranks[:, total - 1 :] = total
-            widths[:, : total - 1] = gaps
+            widths[:, : total - 1] = np.diff(slices.values, axis=1)
         else:
-            # Cut where a direction's mean shuffled distance has grown by equal steps.
-            gaps *= self._deviations
-            grown = gaps.cumsum(axis=1, out=gaps)
-            steps = grown[:, -1:] / ranks.shape[1]
             starts = (np.arange(block.start, block.start + count) * _GOLDEN + 0.5) % 1
-            levels = steps * (starts[:, None] + np.arange(ranks.shape[1]))
-            places = np.array(list(map(np.searchsorted, grown, levels)))
-            ranks[:] = places + 1
-            widths[:] = steps / self._deviations[places]
-        cuts = self._ranks[own]
-        sizes = np.diff(cuts, axis=1, prepend=0, append=total)
-        by_rank = np.tile(_BITS * np.arange(_CUTS + 1, dtype=np.uint8), len(cuts))
-        by_rank = by_rank.repeat(sizes.ravel()).reshape(len(cuts), total)
-        by_row = np.empty_like(by_rank)
-        np.put_along_axis(by_row, slices.rows.repeat(self._per_direction, axis=0), by_rank, axis=1)
-        self._shifts[:, own] = by_row.T
+            sample = _sample_cuts.for_size(slices.values.size)
+            sample(slices.values, self._deviations, starts, ranks, widths)
+        shifts = np.empty((count * self._per_direction, total), dtype=np.uint8)
+        _bin_rows.for_size(shifts.size)(slices.rows, self._ranks[own], shifts)
+        self._shifts[:, own] = shifts.T
 
     def statistics(self, members: Ints) -> Floats:
         """The sliced distance of some splits, each given by its rows of x in ascending order."""
@@ -191,6 +180,41 @@ def _mean_deviations(n: int, total: int) -> Floats:
     k = ranks * n // total + 1
     log_chance = log_choose(ranks, k) + log_choose(total - ranks, n - k) - log_choose(total, n)
     return 2 * k * (total - ranks - n + k) * np.exp(log_chance) / total
+
+
+@kernel
+def _sample_cuts(
+    values: Floats, deviations: Floats, starts: Floats, ranks: Ints, widths: Floats
+) -> None:
+    """Cut each direction where its mean shuffled distance has grown by equal steps."""
+    cuts = ranks.shape[1]
+    for direction in range(len(values)):
+        ordered = values[direction]
+        whole = 0.0
+        for rank in range(len(deviations)):
+            whole += (ordered[rank + 1] - ordered[rank]) * deviations[rank]
+        step = whole / cuts
+        grown = 0.0
+        cut = 0
+        for rank in range(len(deviations)):
+            grown += (ordered[rank + 1] - ordered[rank]) * deviations[rank]
+            while cut < cuts and grown > step * (starts[direction] + cut):
+                ranks[direction, cut] = rank + 1
+                widths[direction, cut] = step / deviations[rank]
+                cut += 1
+
+
+@kernel
+def _bin_rows(rows: NDArray[np.uint32], ranks: Ints, shifts: NDArray[np.uint8]) -> None:
+    """Give each row its bin in each histogram, of which a direction may have several."""
+    for histogram in range(len(shifts)):
+        ordered = rows[histogram * len(rows) // len(shifts)]
+        start = 0
+        for place in range(_CUTS + 1):
+            stop = ranks[histogram, place] if place < _CUTS else len(ordered)
+            for rank in each(start, stop):
+                shifts[histogram, ordered[rank]] = _BITS * place
+            start = stop
 
 
 @kernel
