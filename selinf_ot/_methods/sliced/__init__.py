@@ -22,12 +22,14 @@ import functools
 
 import numpy as np
 
+from selinf_ot._design.layout import Design, lay_out
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._errors import InputError, counted
 from selinf_ot._methods.method import Fit, Method, check_distance_null, check_resamples
 from selinf_ot._methods.record import Target
+from selinf_ot._methods.sliced.bounds import SlicedBounds
 from selinf_ot._methods.sliced.directions import draw_directions, usual_count
-from selinf_ot._methods.sliced.errors import IndependentRows
-from selinf_ot._methods.sliced.estimate import estimate
+from selinf_ot._methods.sliced.estimate import by_shuffling, under_design
 from selinf_ot._methods.sliced.findings import SLICED, SlicedFindings
 from selinf_ot._methods.sliced.shuffles import Bins
 from selinf_ot._methods.sliced.slices import Memory, Projector
@@ -40,9 +42,7 @@ from selinf_ot._ot.solve import SORT
 from selinf_ot._typing import Floats
 
 _MOST_PROJECTIONS = 100_000  # the permutation test keeps a byte for each, in every row
-_FEW_ROWS = 20  # the fewest at which the interval's coverage was measured
-_NO_MARGIN = Note("The groups show no sampling variation, so the interval has no upper end.")
-_ONE_ROW = Note("A group has only one row, so the interval has no upper end.")
+_FEW_UNITS = 20  # the interval's coverage is claimed from this many rows or clusters up
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -53,7 +53,7 @@ class Sliced(Method):
     n_projections: int | None = None
 
     name = "sliced"
-    shared = ("null_value",)
+    shared = ("null_value", "weights", "cluster", "paired")
     findings = SlicedFindings
     keeps_features = True
     metric_reason = "It averages over directions, and along one a move can only cost its length."
@@ -88,31 +88,28 @@ class Sliced(Method):
         x = samples.x.values
         y = samples.y.values
         projector = self._projector(y, self.n_projections or usual_count(y.shape[1]), options.rng)
-        test = functools.partial(
-            Bins.test,
-            n_resamples=self.n_resamples,
-            rng=_shuffler(samples, projector.directions[0], options.rng),
-            progress=options.progress,
-        )
-        bounds, simulation_error, shuffled = estimate(
-            x, projector, IndependentRows(len(x), len(y)), test
-        )
+        design = _design(samples)
+        if design is None:
+            test = functools.partial(
+                Bins.test,
+                n_resamples=self.n_resamples,
+                rng=_shuffler(samples, projector.directions[0], options.rng),
+                progress=options.progress,
+            )
+            bounds, simulation_error, shuffled = by_shuffling(x, projector, test)
+        else:
+            bounds, simulation_error, shuffled = under_design(x, projector, design)
         findings = SlicedFindings(
             bounds=bounds,
             projections=len(projector.directions),
             simulation_error=simulation_error,
-            splits=shuffled.splits,
-            enumerated=shuffled.enumerated,
-            pvalue_floor=shuffled.least_pvalue,
+            splits=shuffled.splits if shuffled else 0,
+            enumerated=shuffled.enumerated if shuffled else False,
+            pvalue_floor=shuffled.least_pvalue if shuffled else 0.0,
         )
-        notes = list(samples.notes)
-        if not bounds.has_margin:
-            notes.append(_ONE_ROW if len(x) == 1 else _NO_MARGIN)
-        elif len(x) < _FEW_ROWS:
-            few = f"A group has only {counted(len(x), 'row')}"
-            notes.append(Note(f"{few}, so the interval may miss more often than stated."))
+        notes = (*samples.notes, *map(Note, _cautions(bounds, len(x), design)))
         pvalue = bounds.pvalue(options.null_value, options.alternative)
-        return Fit(findings, pvalue, None, tuple(notes), distance=bounds.distance)
+        return Fit(findings, pvalue, None, notes, distance=bounds.distance)
 
     def _projector(self, y: Floats, count: int, seed: int | None) -> Projector:
         return Projector(draw_directions(y.shape[1], count, seed), y, room=0)
@@ -133,6 +130,32 @@ METHOD = Sliced
 
 def _is_projection_count(value: float) -> bool:
     return value.is_integer() and 2 <= value <= _MOST_PROJECTIONS
+
+
+def _design(samples: Samples) -> Design | None:
+    """None for independent rows."""
+    x = samples.x
+    y = samples.y
+    rows = Sampling(
+        second=np.arange(len(x.values) + len(y.values)) >= len(x.values),
+        weights=None if x.weights is None else np.concatenate([x.mass(), y.mass()]),
+        clusters=samples.joined("clusters"),
+    )
+    return None if rows.independent else lay_out(rows)
+
+
+def _cautions(bounds: SlicedBounds, smaller: int, design: Design | None) -> list[str]:
+    """Why the interval has no upper end, or may not be trusted. `smaller` counts rows."""
+    if not bounds.has_margin:
+        cause = "A group has only one row" if smaller == 1 else "Nothing varies in the data"
+        return [f"{cause}, so the interval has no upper end."]
+    if design and design.notes:
+        return design.notes
+    fewest, noun = (design.units.fewest, design.units.noun) if design else (smaller, "row")
+    if fewest >= _FEW_UNITS:
+        return []
+    few = f"A group has only {counted(fewest, noun)}"
+    return [f"{few}, so the interval may miss more often than stated."]
 
 
 def _shuffler(samples: Samples, direction: Floats, seed: int | None) -> np.random.Generator:

@@ -3,11 +3,13 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from selinf_ot._design.unseen import Unseen
 from selinf_ot._methods.sliced.errors import Error
 from selinf_ot._methods.sliced.means import MeansBound
-from selinf_ot._univariate.bounds import DISTANCE_SHARE, Bound, least_pvalue, lower_end
+from selinf_ot._univariate.bounds import DISTANCE_SHARE, END_SHARE, Bound, Evidence
 
-_UPPER_SHARE = 0.5  # of alpha
 _USUAL_ALPHA = 0.05  # the corrected estimate lies within this interval, whichever is asked for
 
 
@@ -15,19 +17,22 @@ class SlicedBounds(NamedTuple):
     """All that is needed for an interval at any level."""
 
     distance: float  # between the samples
-    null_mean: float  # what that averages if the populations are the same
+    null_mean: float  # what that averages if the populations are the same: its floor
     bias: float  # a bound on how far it overstates the distance between the populations
     error: Error  # of the potential, with the simulation error
-    linear_error: Error  # of the potential's linear part, with the margin for missed events
+    linear_error: Error  # of the potential's linear part, for the upper end
     means: MeansBound | None
+    unseen_below: Unseen
+    unseen_above: Unseen | None
     shuffled_pvalue: float | None  # None if the design rules shuffles out
 
     @property
     def statistic(self) -> float:
-        """The corrected estimate. The distance and the floor add nearly in quadrature."""
+        """The corrected estimate. The truth and the floor add nearly in quadrature."""
         excess = max(self.distance - self.null_mean, 0.0)
         corrected = math.sqrt(excess) * math.sqrt(self.distance + self.null_mean)
-        return min(max(corrected, self._lower_end(_USUAL_ALPHA)), self.distance)
+        low, _ = self.interval(_USUAL_ALPHA)
+        return min(max(corrected, low), self.distance)
 
     @property
     def stderr(self) -> float:
@@ -48,43 +53,52 @@ class SlicedBounds(NamedTuple):
         """The lower end is 0 unless the test of no difference rejects."""
         if not self.has_margin:
             return 0.0, math.inf
-        margin = max(float(bound.margin(alpha)) for bound in self._upper())
-        return self._lower_end(alpha), self.distance + margin
+        evidence = self._evidence()
+        low, high = evidence.interval(alpha, evidence.against_zero())
+        return low.item(), high.item()
 
     def pvalue(self, null_value: float, alternative: str) -> float:
-        """The level at which an end passes `null_value`. A one-sided test has half of its alpha."""
-        of_zero = self._pvalue_of_zero()
+        """The alpha at which an end passes `null_value`, or half of it for a one-sided test.
+
+        No test finds a distance above some value with a lower p-value than above 0.
+        """
+        if not self.has_margin:
+            tested = null_value == 0 and alternative != "less"
+            return self.shuffled_pvalue if tested and self.shuffled_pvalue else 1.0
+        evidence = self._evidence()
+        of_zero = evidence.against_zero().item()
         if null_value == 0:
             return 1.0 if alternative == "less" else of_zero
-        if not self.has_margin:
-            return 1.0
-        by_lower = float(least_pvalue(self._lower(), null_value))
-        by_upper = max(float(bound.pvalue(-null_value)) for bound in self._upper())
+        by_lower = evidence.against(null_value).item()
+        by_upper = self._by_upper_end(evidence, null_value)
         if alternative == "two-sided":
             return min(max(by_lower, of_zero), by_upper)
         if alternative == "less":
             return 1.0 if by_upper == 1 else by_upper / 2
         return 1.0 if by_lower == 1 else max(by_lower / 2, of_zero)
 
-    def _pvalue_of_zero(self) -> float:
-        if self.shuffled_pvalue is not None:
-            return self.shuffled_pvalue
-        return float(least_pvalue(self._lower())) if self.has_margin else 1.0
+    def _by_upper_end(self, evidence: Evidence, null_value: float) -> float:
+        """The alpha at which the upper end falls to `null_value`."""
+        mirrored = 2 * self.distance - null_value  # a `Bound` looks downwards
+        levels = [bound.pvalue(mirrored).item() for bound in evidence.upper]
+        if self.unseen_above is not None:
+            levels.append(self.unseen_above.level(null_value - self.distance).item() / END_SHARE)
+        return min(max(levels), 1.0)
 
-    def _lower_end(self, alpha: float) -> float:
-        if not self.has_margin or self._pvalue_of_zero() > alpha:
-            return 0.0
-        return min(float(lower_end(self._lower(), alpha)), self.distance)
-
-    def _lower(self) -> list[Any]:
+    def _evidence(self) -> Evidence:
         stderr, df, floor, skewness = self.error
         debiased = Bound(self.distance - self.bias, stderr, df, DISTANCE_SHARE, floor, -skewness)
-        return [debiased] if self.means is None else [debiased, self.means]
-
-    def _upper(self) -> list[Bound]:
-        """As lower bounds on minus the distance. The largest margin counts."""
-        return [
-            Bound(-self.distance, error.stderr, error.df, _UPPER_SHARE, error.floor, error.skewness)
+        lower: list[Any] = [debiased] if self.means is None else [debiased, self.means]
+        upper = [
+            Bound(self.distance, error.stderr, error.df, END_SHARE, error.floor, error.skewness)
             for error in (self.error, self.linear_error)
             if not math.isnan(error.stderr)
         ]
+        return Evidence(
+            np.array([self.distance]),
+            lower,
+            upper,
+            pvalue=None if self.shuffled_pvalue is None else np.array([self.shuffled_pvalue]),
+            unseen_below=self.unseen_below,
+            unseen_above=self.unseen_above,
+        )

@@ -1,13 +1,22 @@
-"""The sampling errors of scores of the rows, under the way that the rows were sampled."""
+"""The sampling errors of the rows' scores, under the way that the rows were sampled.
+
+Both classes give the screen's errors. A score is treated as the screen treats a feature.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.layout import Design
+from selinf_ot._design.unseen import Unseen, stderr_of_constants, stderr_with_reserve
+from selinf_ot._design.variance import unit_terms
+from selinf_ot._methods.sliced.slices import Slices
 from selinf_ot._typing import Floats
-from selinf_ot._univariate.curves import moments, sort_columns, tabulate
-from selinf_ot._univariate.independent import independent_evidence
+from selinf_ot._univariate.curves import Sorted, moments, sort_columns, tabulate
+from selinf_ot._univariate.events import are_constant, effect_of_events, events_of
+from selinf_ot._univariate.independent import welch_errors
+from selinf_ot._univariate.sandwich import CurveErrors, Sandwich
 
 
 class Error(NamedTuple):
@@ -23,6 +32,15 @@ class Error(NamedTuple):
         return self._replace(stderr=self.stderr * unit, floor=self.floor * unit)
 
 
+class ScoreError(NamedTuple):
+    """A score's error, and what allows for the events that a group may have missed."""
+
+    error: Error
+    reserve: float  # a floor under the standard error, for the upper end
+    below: Unseen
+    above: Unseen | None
+
+
 class IndependentRows(NamedTuple):
     """The n rows of x and then the m rows of y, with no weights or clusters."""
 
@@ -34,15 +52,21 @@ class IndependentRows(NamedTuple):
         return np.repeat([1 / self.n, 1 / self.m], [self.n, self.m])
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def error(self, scores: Floats) -> tuple[Error, float]:
-        """A score's error, and the standard error that allows for missed events."""
-        columns = sort_columns(scores[:, None])
-        curves = tabulate(columns, np.eye(2).repeat([self.n, self.m], axis=0))
-        found, _ = moments(curves)
-        found = found._replace(potential_variance=found.variance, potential_third=found.third)
-        own, plain = independent_evidence(found, curves.totals.T, np.ones(1), None).upper
-        error = Error(float(own.stderr[0]), float(own.df[0]), 0.0, float(own.skewness[0]))
-        return error.times(float(columns.units[0])), float(plain.floor[0] * columns.units[0])
+    def error(self, scores: Floats) -> ScoreError:
+        """For a score of each row. A group of one row has no error."""
+        column = sort_columns(scores[:, None])
+        found, _ = moments(tabulate(column, np.eye(2).repeat([self.n, self.m], axis=0)))
+        sizes = np.array([[size if size > 1 else math.nan] for size in self])
+        stderr, df, skewness = welch_errors(found.variance, found.third, sizes, found.distance)
+        if are_constant(found)[0] and found.distance[0] > 0:
+            stderr = stderr_of_constants(found.distance, sizes)
+        unit = float(column.units[0])
+        return ScoreError(
+            Error(stderr.item(), df.item(), 0.0, skewness.item()).times(unit),
+            reserve=stderr_with_reserve(found.variance, found.excursion, 1 / sizes).item() * unit,
+            below=events_of(found, sizes).below(effect_of_events(found)).of_test(0, unit),
+            above=None,
+        )
 
     def terms(self, points: Floats) -> Floats:
         """A matrix whose cross-product is the covariance of the difference in means."""
@@ -51,3 +75,40 @@ class IndependentRows(NamedTuple):
             group -= group.mean(axis=0)
             group /= math.sqrt(len(group) * (len(group) - 1))
         return terms
+
+
+class DesignedRows(NamedTuple):
+    """The same, for rows that have weights or clusters."""
+
+    design: Design
+
+    def shares(self) -> Floats:
+        return self.design.share
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def error(self, scores: Floats) -> ScoreError:
+        sandwich = Sandwich(sort_columns(scores[:, None] - np.median(scores)), self.design)
+        stderr, df, floor = sandwich.errors_of_means()
+        found = sandwich.moments
+        reserve = stderr_with_reserve(found.variance, found.excursion, self.design.squares[:, None])
+        below, above = sandwich.unseen()
+        unit = float(sandwich.columns.units[0])
+        terms = self.terms(scores[:, None]) / (stderr * unit)
+        skewness = float(np.nan_to_num((terms**3).sum()))
+        return ScoreError(
+            Error(stderr.item(), df.item(), floor.item(), skewness).times(unit),
+            reserve=reserve.item() * unit,
+            below=below.of_test(0, unit),
+            above=above.of_test(0, unit),
+        )
+
+    def terms(self, points: Floats) -> Floats:
+        return unit_terms(self.design, points)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def curve_errors(self, slices: Slices) -> CurveErrors:
+        """Each direction's bound on the bias, and its mean distance between equal populations."""
+        stored = slices.values != 0
+        starts = np.append(0, stored.sum(axis=1).cumsum()).astype(np.int64)
+        columns = Sorted(starts, slices.values[stored], slices.rows[stored], np.ones(len(stored)))
+        return Sandwich(columns, self.design).curve_errors(np.ones(len(stored), dtype=np.bool_))

@@ -14,17 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.degrees import welch_df
+from selinf_ot._design.layout import Design
 from selinf_ot._methods.sliced.bounds import SlicedBounds
 from selinf_ot._methods.sliced.directions import SimulationError, shift_factor, simulation_error
-from selinf_ot._methods.sliced.errors import Error, IndependentRows
+from selinf_ot._methods.sliced.errors import DesignedRows, Error, IndependentRows
 from selinf_ot._methods.sliced.means import means_bound
 from selinf_ot._methods.sliced.shuffles import Bins, Shuffled
-from selinf_ot._methods.sliced.slices import Projector, measure
+from selinf_ot._methods.sliced.slices import Measures, Projector
 from selinf_ot._typing import Floats
-from selinf_ot._univariate.bounds import welch_df
 
-# Scores of equal rows differ by rounding error, which would hide a value that most rows share.
-_SCORE_DECIMALS = 13
+# Of standardised scores, the rest is rounding error. It would hide a value that most rows share.
+_DECIMALS = 13
 
 
 class Estimate(NamedTuple):
@@ -32,85 +33,119 @@ class Estimate(NamedTuple):
 
     bounds: SlicedBounds
     simulation_error: float
-    shuffled: Shuffled
+    shuffled: Shuffled | None
 
 
-def estimate(
-    x: Floats, projector: Projector, rows: IndependentRows, test: Callable[[Bins], Shuffled]
-) -> Estimate:
-    """Compare x with the projector's y."""
-    directions = projector.directions
-    n, d = x.shape
-    points, unit = _standardised(x, projector.y)
-    shares = rows.shares()
-    bins = Bins(points, n, directions)
+class _Pooled(NamedTuple):
+    """The rows of x and then those of y, about their mean."""
 
-    distances = np.empty(len(directions))
-    bias = 0.0
-    potential = np.zeros(len(points))
-    for block, slices in projector.blocks(x, unit):
-        measures = measure(slices, shares, n)
-        distances[block] = measures.distances
-        bias += float(measures.biases.sum()) / len(directions)
-        potential += measures.potential / len(directions)
+    points: Floats
+    unit: float  # that they were divided by: a power of two, which keeps cubes in range
+    directions: Floats
+
+    @classmethod
+    def of(cls, x: Floats, projector: Projector) -> "_Pooled":
+        points = np.concatenate([x, projector.y])
+        points -= projector.y[0]
+        unit = math.ldexp(1.0, math.frexp(max(points.max(), -points.min()))[1])
+        points /= unit
+        points -= points.mean(axis=0)
+        return cls(points, unit, projector.directions)
+
+
+class _Null(NamedTuple):
+    """What is known of the distance between samples of equal populations."""
+
+    mean: float
+    sd: float = 0.0
+    pvalue: float | None = None
+
+
+def by_shuffling(x: Floats, projector: Projector, test: Callable[[Bins], Shuffled]) -> Estimate:
+    """Compare x with the projector's y, where all the rows are independent."""
+    pooled = _Pooled.of(x, projector)
+    rows = IndependentRows(len(x), len(projector.y))
+    measures = Measures(rows.shares(), len(x), len(pooled.directions))
+    bins = Bins(pooled.points, len(x), pooled.directions)
+    for block, slices in projector.blocks(x, pooled.unit):
+        measures.add(block, slices)
         bins.add(block, slices)
     shuffled = test(bins)
+    del bins  # which can be as large as the data
+    null = _Null(shuffled.mean, shuffled.sd, shuffled.pvalue)
+    return Estimate(*_bounded(pooled, rows, measures, null), shuffled)
 
+
+def under_design(x: Floats, projector: Projector, design: Design) -> Estimate:
+    """The same with weights or clusters, whose sandwich variances stand in for the shuffles."""
+    pooled = _Pooled.of(x, projector)
+    rows = DesignedRows(design)
+    measures = Measures(rows.shares(), len(x), len(pooled.directions))
+    if_equal = np.empty(len(pooled.directions))
+    for block, slices in projector.blocks(x, pooled.unit):
+        measures.add(block, slices)
+        measures.biases[block], if_equal[block] = rows.curve_errors(slices)
+    return Estimate(*_bounded(pooled, rows, measures, _Null(float(if_equal.mean()))), None)
+
+
+def _bounded(
+    pooled: _Pooled, rows: IndependentRows | DesignedRows, measures: Measures, null: _Null
+) -> tuple[SlicedBounds, float]:
+    """The bounds and the simulation error, in the data's units."""
+    points, unit, directions = pooled
+    d = points.shape[1]
     c = shift_factor(d)
-    delta = shares[:n] @ points[:n] - shares[n:] @ points[n:]
-    length = float(np.linalg.norm(delta))
+    delta = measures.signed_shares @ points
     along = directions @ delta
-    rests = np.maximum(distances - np.abs(along), 0.0)
-    distance = c * length + float(rests.mean())
+    rests = np.maximum(measures.distances - np.abs(along), 0.0)
+    distance = c * float(np.linalg.norm(delta)) + float(rests.mean())
     simulation = simulation_error(rests, d)
 
     # The linear parts of the potentials give way to their exact mean, as |theta . delta| did.
-    linear = points @ (c * delta / (length or 1.0))
-    potential += linear - points @ (np.sign(along) @ directions) / len(directions)
-    error, missed = rows.error(potential.round(_SCORE_DECIMALS))
-    linear_error, linear_missed = rows.error(linear.round(_SCORE_DECIMALS))
-    if math.isnan(error.stderr):
-        error = linear_error
-    error = _with_simulation(error._replace(floor=max(error.floor, shuffled.sd)), simulation)
+    simulated = points @ (np.sign(along) @ directions)
+    linear = c * (points @ _heading(delta, points))
+    potential = (measures.potential - simulated) / len(directions) + linear
+    own = rows.error(potential.round(_DECIMALS))
+    of_linear = rows.error(linear.round(_DECIMALS))
+    # The potential can be flat where the populations differ, so the linear part counts too.
+    error = of_linear.error if math.isnan(own.error.stderr) else own.error
+    error = _with_simulation(error._replace(floor=max(error.floor, null.sd)), simulation)
+    reserve = max(of_linear.error.floor, own.reserve, of_linear.reserve)
 
     means = None
-    if not math.isnan(linear_error.stderr):
-        least = max(linear_error.stderr, linear_error.floor, shuffled.sd) / c
-        means = means_bound(delta, rows.terms(points), least, linear_error.df)
+    if not math.isnan(of_linear.error.stderr):
+        least = max(of_linear.error.stderr, of_linear.error.floor, null.sd) / c
+        means = means_bound(delta, rows.terms(points), least, of_linear.error.df)
     bounds = SlicedBounds(
         distance=distance * unit,
-        null_mean=shuffled.mean * unit,
-        bias=bias * unit,
+        null_mean=null.mean * unit,
+        bias=float(measures.biases.mean()) * unit,
         error=error.times(unit),
-        linear_error=linear_error._replace(floor=max(missed, linear_missed)).times(unit),
-        means=means and means._replace(estimate=means.estimate * unit, scale=means.scale * unit),
-        shuffled_pvalue=shuffled.pvalue,
+        linear_error=of_linear.error._replace(floor=reserve, skewness=0.0).times(unit),
+        means=means and means.times(unit),
+        unseen_below=own.below.of_test(0, unit),
+        unseen_above=own.above and own.above.of_test(0, unit),
+        shuffled_pvalue=null.pvalue,
     )
-    return Estimate(bounds, simulation.stderr * unit, shuffled)
+    return bounds, simulation.stderr * unit
 
 
-def _standardised(x: Floats, y: Floats) -> tuple[Floats, float]:
-    """The pooled rows about their mean, and the power of two that they were divided by.
-
-    That divides exactly, and keeps cubes clear of overflow and underflow.
-    """
-    points = np.concatenate([x, y])
-    points -= y[0]
-    unit = math.ldexp(1.0, math.frexp(max(points.max(), -points.min()))[1])
-    points /= unit
-    points -= points.mean(axis=0)
-    return points, unit
+def _heading(delta: Floats, points: Floats) -> Floats:
+    """The direction of delta or, if the means are equal, the axis on which the rows vary most."""
+    length = np.linalg.norm(delta)
+    if length > 10.0**-_DECIMALS:
+        return delta / length
+    return (np.arange(len(delta)) == points.var(axis=0).argmax()).astype(float)
 
 
 def _with_simulation(error: Error, simulation: SimulationError) -> Error:
     """The directions are independent of the rows, so the two variances add."""
     if not simulation.stderr:
         return error
-    variances = np.array([error.stderr, simulation.stderr]) ** 2
-    stderr = math.sqrt(variances.sum())
+    stderr = math.hypot(error.stderr, simulation.stderr)
     return Error(
         stderr=stderr,
-        df=float(welch_df(variances, np.array([error.df, simulation.df]))),
+        df=float(welch_df((error.stderr**2, simulation.stderr**2), (error.df, simulation.df))),
         floor=math.hypot(error.floor, simulation.stderr),
         skewness=error.skewness * (error.stderr / stderr) ** 3,
     )

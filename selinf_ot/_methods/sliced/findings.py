@@ -81,9 +81,9 @@ class SlicedFindings(Findings):
         ]
 
     def advice(self, record: Record, interval: tuple[float, float], alpha: float) -> list[str]:
-        if self.pvalue_floor > alpha and not self.enumerated:
+        if self.pvalue_floor >= alpha and not self.enumerated:
             return [
-                f"A lower end above 0 at this level needs {math.ceil(1 / alpha):,} as "
+                f"A lower end above 0 at this level needs {math.floor(1 / alpha):,} as "
                 "`n_resamples`."
             ]
         if self.simulation_error > _MUCH_SIMULATION * self.bounds.stderr:

@@ -39,6 +39,10 @@ class MeansBound(NamedTuple):
     along: float  # u'Vu
     along_square: float  # u'V^2 u
 
+    def times(self, unit: float) -> "MeansBound":
+        """The same in other units."""
+        return self._replace(estimate=self.estimate * unit, scale=self.scale * unit)
+
     def pvalue(self, null: float) -> float:
         """The alpha at which the bound reaches `null`."""
         return float(Bound(self._score(null), 1.0, self.df, MEANS_SHARE).pvalue(0.0))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from selinf_ot._design.sampling import Sampling
 from selinf_ot._methods.sliced.directions import draw_directions
 from selinf_ot._typing import Floats
 from selinf_ot._univariate.curves import NO_SIGN, bias_of
@@ -109,27 +110,29 @@ def _merge(x: Slices, y: Slices, unit: float, out: Slices) -> None:
                 j += 1
 
 
-class Measures(NamedTuple):
-    """What a block of directions shows."""
+class Measures:
+    """What the directions show, gathered a block at a time."""
 
-    distances: Floats  # by direction
-    biases: Floats  # by direction: the screen's bound, which is for independent rows
-    potential: Floats  # by row, summed over the directions
+    def __init__(self, shares: Floats, n: int, count: int) -> None:
+        """`shares` has each row's share of its group, for the n rows of x and then those of y."""
+        self._n = n
+        self._masses = Sampling(np.arange(len(shares)) >= n).by_group(shares)
+        self.signed_shares = self._masses[:, 0] - self._masses[:, 1]
+        self.distances = np.empty(count)
+        self.biases = np.empty(count)  # the screen's bounds, as for independent rows
+        self.potential = np.zeros(len(shares))  # of each row, summed over the directions
 
-
-def measure(slices: Slices, shares: Floats, n: int) -> Measures:
-    """`shares` has each row's share of its group, for the n rows of x and then those of y."""
-    count, total = slices.values.shape
-    masses = np.zeros((total, 2))
-    masses[:n, 0] = shares[:n]
-    masses[n:, 1] = shares[n:]
-    measures = Measures(np.zeros(count), np.zeros(count), np.zeros(total))
-    _measure.for_size(slices.values.size)(slices, masses, n, measures)
-    return measures
+    def add(self, block: slice, slices: Slices) -> None:
+        """Measure a block of directions."""
+        measure = _measure.for_size(len(self.distances) * len(self.potential))
+        own = self.distances[block], self.biases[block]
+        measure(slices, self._masses, self._n, *own, self.potential)
 
 
 @kernel
-def _measure(slices: Slices, masses: Floats, n: int, out: Measures) -> None:
+def _measure(
+    slices: Slices, masses: Floats, n: int, distances: Floats, biases: Floats, potential: Floats
+) -> None:
     total = len(masses)
     # The variance of a distribution function is F (1 - F) over the group's size less 1.
     per_x = 1 / max(n - 1, 1)
@@ -147,6 +150,6 @@ def _measure(slices: Slices, masses: Floats, n: int, out: Measures) -> None:
             bias += gap * bias_of(f - g, stderr)
             if abs(f - g) > NO_SIGN:
                 height += math.copysign(gap, g - f)
-            out.potential[rows[rank + 1]] += height
-        out.distances[direction] = distance
-        out.biases[direction] = bias
+            potential[rows[rank + 1]] += height
+        distances[direction] = distance
+        biases[direction] = bias
