@@ -19,7 +19,7 @@ from selinf_ot._typing import Bools, Floats, Ints
 # only where its resamples can hardly vary. A t bound needs far more events: with the second limit,
 # the exact coverage of yes-or-no data is at least 0.93.
 HARDLY_ANY = 1
-FEW = 15
+FEW = 10
 
 # A sample has no event in 5% of draws if its expected number is 3: the rule of three.
 _EVENTS_IN_RESERVE = 3

@@ -44,10 +44,7 @@ class Bound(NamedTuple):
 
     def margin(self, alpha: float) -> Any:
         """How far the bound lies from the estimate."""
-        level = self.share * alpha
-        t = -special.stdtrit(self.df, level)
-        widened = t + np.maximum(self.skewness, 0) * (2 * t * t + 1) / 6
-        return np.maximum(self.stderr * widened, -special.ndtri(level) * self.floor)
+        return margins([self], alpha)[0]
 
     def pvalue(self, null: Any) -> Any:
         """The alpha at which the lower bound reaches `null`."""
@@ -62,6 +59,21 @@ class Bound(NamedTuple):
         return np.where(reach == 0, 1.0, np.clip(tail / self.share, _LEAST_PVALUE, 1))
 
 
+def margins(bounds: Sequence[Bound], alpha: float) -> list[Any]:
+    """How far each bound lies from its estimate. Those that have one t quantile share the work."""
+    quantiles: dict[tuple[int, float], Any] = {}
+    found = []
+    for bound in bounds:
+        level = bound.share * alpha
+        key = id(bound.df), level
+        if key not in quantiles:
+            quantiles[key] = -special.stdtrit(bound.df, level)
+        t = quantiles[key]
+        widened = t + np.maximum(bound.skewness, 0) * (2 * t * t + 1) / 6
+        found.append(np.maximum(bound.stderr * widened, -special.ndtri(level) * bound.floor))
+    return found
+
+
 def means_bound(mean_diff: Any, stderr: Any, df: Any, floor: Any = 0.0) -> Bound:
     """The bound from the means, to stand beside one on the distance that has `DISTANCE_SHARE`."""
     return Bound(np.abs(mean_diff), np.where(stderr > 0, stderr, np.nan), df, MEANS_SHARE, floor)
@@ -69,7 +81,12 @@ def means_bound(mean_diff: Any, stderr: Any, df: Any, floor: Any = 0.0) -> Bound
 
 def lower_end(bounds: Sequence[Bound], alpha: float) -> Floats:
     """The best of some lower bounds, and at least 0. It is NaN where there is none."""
-    return np.maximum(np.fmax.reduce([b.estimate - b.margin(alpha) for b in bounds]), 0)
+    return _best(bounds, margins(bounds, alpha))
+
+
+def _best(bounds: Sequence[Bound], margins: Sequence[Any]) -> Floats:
+    ends = [bound.estimate - margin for bound, margin in zip(bounds, margins, strict=True)]
+    return np.maximum(np.fmax.reduce(ends), 0)
 
 
 def least_pvalue(bounds: Sequence[Bound], null: Any = 0.0) -> Floats:
@@ -98,11 +115,13 @@ class Evidence(NamedTuple):
 
     def interval(self, alpha: float, pvalue: Floats) -> tuple[Floats, Floats]:
         """The two ends. The lower is 0 unless `pvalue`, which is `against_zero`, rejects."""
-        low = np.minimum(lower_end(self.lower, alpha) * (pvalue < alpha), self.distance)
+        every = margins([*self.lower, *self.upper], alpha)
+        low = _best(self.lower, every[: len(self.lower)]) * (pvalue < alpha)
+        low = np.minimum(low, self.distance)
         if self.unseen_below is not None:
             margin = self.unseen_below.only(low > 0).margin(END_SHARE * alpha)
             low = np.minimum(low, np.maximum(self.distance - margin, 0))
-        margin = np.fmax.reduce([bound.margin(alpha) for bound in self.upper])
+        margin = np.fmax.reduce(every[len(self.lower) :])
         if self.unseen_above is not None:
             margin = np.maximum(margin, self.unseen_above.margin(END_SHARE * alpha))
         return low, self.distance + margin

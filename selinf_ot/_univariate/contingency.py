@@ -13,7 +13,8 @@ import numpy as np
 from scipy import special
 
 from selinf_ot._typing import Floats, Ints
-from selinf_ot._univariate.permutation import STAGES, is_enumerated, sequential_pvalues
+from selinf_ot._univariate.permutation import sequential_pvalues
+from selinf_ot._univariate.shuffles import STAGES, is_enumerated
 
 # The share of alpha that the single categories get between them. It is spent on top of the whole
 # table's, which leaves that test's p-values alone and raises a level of 5% to 5.25% at most.

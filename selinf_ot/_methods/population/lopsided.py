@@ -13,7 +13,7 @@ from selinf_ot._design.resampling import Units
 from selinf_ot._design.scores import Scores
 from selinf_ot._methods.means import mean_difference
 from selinf_ot._typing import Floats, Ints
-from selinf_ot._univariate import screen_samples
+from selinf_ot._univariate import permutation_test, screen_samples
 
 _ENOUGH_HITS = 100  # to stop shuffling (Besag and Clifford, 1991)
 _CHUNK_VALUES = 2**16
@@ -53,15 +53,14 @@ def pooled_pvalue(
             for each in (units.values, ranks)
         )
     both = np.hstack([units.values - units.values[units.n // 2], ranks])
-    table = screen_samples(
-        both[: units.n],
-        both[units.n :],
-        weights=None if alike else units.mass / copies,
-        counts=copies,
-        clusters=None if units.are_rows() else units.unit,
-        seed=rng,
-    )
-    return min(1.0, d * float(np.nan_to_num(np.fmin.reduce(table["pvalue"]))))
+    x, y = np.split(both, [units.n])
+    if alike:
+        pvalues = permutation_test(x, y, copies, rng)
+    else:
+        clusters = None if units.are_rows() else units.unit
+        table = screen_samples(x, y, weights=units.mass / copies, counts=copies, clusters=clusters)
+        pvalues = table["pvalue"]
+    return min(1.0, d * float(np.nan_to_num(np.fmin.reduce(pvalues))))
 
 
 def guard_factor(units: Units, scores: Floats) -> float:

@@ -3,7 +3,7 @@
 import inspect
 import sys
 
-from tests.studies.calibration import hybrid, population, real_data, selective
+from tests.studies.calibration import grid, hybrid, population, real_data, selective, yes_or_no
 from tests.studies.calibration.claims import Judged
 from tests.studies.calibration.misses import KNOWN_MISSES
 from tests.studies.common import command_line, print_header, print_row
@@ -11,7 +11,7 @@ from tests.studies.common import command_line, print_header, print_row
 # A study takes a function that scales its counts of trials, and yields a table's rows.
 STUDIES = {
     study.__name__: study
-    for module in (hybrid, population, real_data, selective)
+    for module in (grid, hybrid, population, real_data, selective, yes_or_no)
     for study in module.STUDIES
 }
 
