@@ -11,6 +11,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from selinf_ot._design.degrees import welch_df
 from selinf_ot._errors import InputError
 from selinf_ot._methods.pivot import Inference, Pivot
 from selinf_ot._methods.record import Findings, Record, Target
@@ -129,8 +130,7 @@ def degrees_of_freedom(samples: Samples, variances: tuple[float, float]) -> floa
     df_x, df_y = samples.x.model.df, samples.y.model.df
     if df_x == math.inf or samples.noise_source == POOLED_NOISE_DATA:
         return float(df_x)
-    share = variances[0] / sum(variances)
-    return 1 / (share**2 / df_x + (1 - share) ** 2 / df_y)
+    return float(welch_df(variances, (df_x, df_y)))
 
 
 def absolute_gaps(plan: Plan, x: Floats, y: Floats) -> Floats:

@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import stats
 
 from selinf_ot import InputError, wasserstein_2samp
+from selinf_ot._methods.departures import ROWS_OR_POPULATIONS
 from tests import oracle
 from tests.helpers import figures
 
@@ -105,7 +106,7 @@ def test_an_outlier_does_not_disturb_the_other_rows(d, solver, conditioning):
         x[0, 0] = outlier
         options = {"sigma": 1.0, "solver": solver, "conditioning": conditioning}
         result = wasserstein_2samp(x, y, **options)
-        assert not result.notes
+        assert result.notes == (ROWS_OR_POPULATIONS,)  # so nothing was taken for a tie
         pvalues.append((np.vstack(result.direction), result.pvalue))
     assert np.array_equal(pvalues[0][0], pvalues[1][0])
     assert pvalues[1][1] <= pvalues[0][1]

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
+from selinf_ot._design.degrees import has_tiny_group
 from selinf_ot._methods.conditional import selection, tie_breaking
 from selinf_ot._methods.conditional.hybrid import OneHybrid
-from selinf_ot._methods.means import has_tiny_group
 from selinf_ot._methods.pivot import Pivot
 from selinf_ot._methods.record import POPULATIONS, Record, Score, Target
 from selinf_ot._methods.selective import SIGNED_COST, SQUARED_UNITS, Selected

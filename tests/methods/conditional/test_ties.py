@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 from selinf_ot import InputError, wasserstein_2samp
+from selinf_ot._methods.departures import ROWS_OR_POPULATIONS
 from tests.helpers import figures
 
 on_direction = functools.partial(wasserstein_2samp, conditioning="direction")
@@ -217,4 +218,5 @@ def test_strong_skew_is_pointed_out_where_it_can_matter():
     x, y = np.random.default_rng(0).exponential(size=(2, 300))
     assert "strongly skewed" in on_direction(x, 2 * y).notes[0]
     assert on_direction(x, y + 100).notes == ()
-    assert on_direction(x, 2 * y, sigma=0.1).notes == ()  # the skew is then in the signal
+    # With the noise given, the skew is in the signal.
+    assert on_direction(x, 2 * y, sigma=0.1).notes == (ROWS_OR_POPULATIONS,)

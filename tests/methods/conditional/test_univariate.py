@@ -5,6 +5,7 @@ import pytest
 
 from selinf_ot import wasserstein_2samp
 from selinf_ot._methods.conditional import univariate
+from selinf_ot._methods.departures import ROWS_OR_POPULATIONS
 from tests import oracle
 from tests.helpers import reach
 from tests.studies.calibration.designs import known_noise
@@ -22,7 +23,7 @@ KINDS = ["sigma", "per value", "full cov"]
 
 def reach_of(x, y, **options):
     result = wasserstein_2samp(x, y, **options)
-    assert not result.notes
+    assert set(result.notes) <= {ROWS_OR_POPULATIONS}
     return reach(result.statistic, result.stderr, *result.truncation, HORIZON)
 
 
