@@ -154,8 +154,9 @@ def wasserstein_test(
         Independent replicates to estimate the noise from. A tuple, or a frame with the
         `group` column, gives each group its own estimate.
     scale : bool, "noise", an array or a mapping, optional
-        Divide each feature by its standard deviation (the noise's, if the method has a noise
-        model), or by the given numbers.
+        Divide each feature by its standard deviation, or by the given numbers. That is the
+        noise's if a noise option is given. Otherwise it is the one within the groups for
+        "conditional" and "randomized", and the one over all rows for the other methods.
     solver : str
         "auto" (the default), "cvxpy" (HiGHS), the name of any installed cvxpy solver,
         "network" (POT) or "sort" (one feature). All give one distance; where several plans

@@ -37,9 +37,11 @@ def periods_of(times: "pd.Series[Any]", grouper: Any) -> "pd.Series[Any]":
         known = times.dropna().sort_values(kind="stable")
         sizes = pd.Series(0, pd.Index(known)).groupby(by_index).size()
     except (TypeError, ValueError) as error:
+        held = f", such as {show(times.dropna().iloc[0])}," if times.notna().any() else ""
         raise InputError(
-            f"The Grouper cannot gather {show(times.name)} into periods ({error}). Its `key` must "
-            "name a column of times: convert text with `pd.to_datetime`."
+            f"The values of {show(times.name)}{held} are not times that the Grouper can gather "
+            "into periods. Its `key` must name a column of times: convert text with "
+            "`pd.to_datetime`, and give the `format` if day and month could be confused."
         ) from error
     labels = sizes.index.repeat(np.asarray(sizes))
     return pd.Series(labels, known.index, name=times.name).reindex(times.index)

@@ -84,6 +84,8 @@ def scaled(samples: Samples, options: Options) -> Samples:
     if divisors is None and samples.noise_source == NO_MODEL:
         # The divisor must not depend on the labels, or the permutations would not be alike.
         divisors, by = _pooled_sd(samples), "its standard deviation over all rows"
+    elif divisors is None and samples.noise_source == SAMPLES:
+        divisors, by = noise_sd(samples), "its standard deviation within the groups"
     elif divisors is None:
         divisors, by = noise_sd(samples), "its noise standard deviation"
     if samples.noise_source == NO_MODEL:

@@ -36,8 +36,9 @@ def to_scanpy(screen: pd.DataFrame, *, groupby: str | None = None) -> dict[str, 
     -------
     dict
         `names`, `scores`, `logfoldchanges`, `pvals` and `pvals_adj` have a field for each group,
-        and are sorted by score. `pts` and `pts_rest` are the shares of cells that are not 0, and
-        `params` says what was compared.
+        and are sorted by score. `params` says what was compared. `pts` and `pts_rest` are the
+        shares of cells that are not 0. They are left out if a group's name has a "/", as they
+        could not be saved.
 
     Raises
     ------
@@ -83,6 +84,8 @@ def to_scanpy(screen: pd.DataFrame, *, groupby: str | None = None) -> dict[str, 
     for field in ("names", "scores", "logfoldchanges", "pvals", "pvals_adj"):
         columns = [rows[field].to_numpy() for rows in ranked.values()]
         entry[field] = np.rec.fromarrays(columns, [(group, columns[0].dtype) for group in ranked])
+    if any("/" in group for group in ranked):
+        return entry  # anndata saves a frame's columns under their names, in which / is a path
     genes = pd.Index(markers["names"].unique(), dtype=object)
     for field in ("pts", "pts_rest"):
         shares = markers.pivot(index="names", columns="group", values=field)

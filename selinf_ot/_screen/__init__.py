@@ -22,11 +22,11 @@ from selinf_ot._results.markers import ORIGIN
 from selinf_ot._screen.remarks import Remarks
 from selinf_ot._screen.run import Plan, run_screen
 from selinf_ot._typing import Adjust, Seed, Versus
-from selinf_ot._univariate.table import COLUMNS, Settings, Table
+from selinf_ot._univariate.table import COLUMNS, MARKER_COLUMNS, Settings, Table
 
 _MOST_COMPARISONS = 10_000  # over all strata
 _MOST_ROWS = 20_000_000
-_OWN_COLUMNS = ["feature", "group", "versus", *COLUMNS[:-1], "pvalue_adj", "note"]
+_OWN_COLUMNS = ["feature", "group", "versus", *COLUMNS[:-1], "pvalue_adj", "note", *MARKER_COLUMNS]
 
 
 @public
@@ -95,7 +95,8 @@ def wasserstein_screen(
     weights : column name, optional
         Sampling weights.
     within : column name or list of them, optional
-        Compare only within these batches or sites, and pool the result.
+        Compare only within these batches or sites, and pool the result. Each batch is first
+        centred at the median of its rows, so its own level changes nothing.
     min_effect : float
         Test for an `effect_size` above this, rather than above 0. With very long tails a
         threshold near 1 or more is passed too often, so take logs.
@@ -119,7 +120,8 @@ def wasserstein_screen(
         pvalue, pvalue_adj, note, mean1, mean2, nonzero1 and nonzero2. `mean_diff` is `group` less
         `versus`, and `nonzero1` and `nonzero2` are their shares of rows that are not 0. A constant
         feature has no p-value. A comparison that cannot be made, as of a feature with an infinite
-        value, has NaN and the reason in `note`.
+        value, has NaN and the reason in `note`. Under a design, the means and shares are weighted
+        as `mean_diff` is.
 
     Raises
     ------
@@ -137,7 +139,8 @@ def wasserstein_screen(
     -----
     The target is $W = \int |F - G|$, for the groups' distribution functions F and G. Its
     estimate is $\sum_j s_j |D_j|$, over the gaps $s_j$ between neighbouring values, where the
-    empirical functions differ by $D_j$. For categories it is the total variation distance.
+    empirical functions differ by $D_j$. For categories it is the total variation distance;
+    the category that moved most is also tested on its own, and `note` names it.
 
     With independent rows the p-value is the permutation test's: exact if there are at most 4,000
     splits of at most 512 rows, else from up to 2,000 shuffles, and below about 0.01 from a
@@ -150,9 +153,10 @@ def wasserstein_screen(
     p-value is the `alpha` at which it leaves 0. Both are approximate.
 
     `effect_size` is the distance over the pooled standard deviation within groups, so for a
-    shift it is the size of Cohen's d; for categories it is the distance. The distance is split
-    into `location`, which is ``abs(mean_diff)``; `spread`, as much of the remainder as the
-    groups' mean absolute deviations differ by; and `shape`. These describe the sample.
+    shift it is the size of Cohen's d; for categories it is the distance. With `within`, that
+    standard deviation is what is left after batches and groups. The distance is split into
+    `location`, which is ``abs(mean_diff)``; `spread`, as much of the remainder as the groups' mean
+    absolute deviations differ by; and `shape`. These describe the sample.
 
     References
     ----------

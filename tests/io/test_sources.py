@@ -97,11 +97,11 @@ def test_an_anndatas_own_columns_can_be_transformed_or_hold_the_errors():
 
 
 def test_only_the_features_in_use_are_made_dense():
-    wide = sparse.hstack([VALUES, sparse.csr_array((40, 50_000))], format="csr")
-    tall = sparse.vstack([wide] * 150, format="csr")
-    group = np.tile(GROUP, 150)
+    wide = sparse.hstack([VALUES, sparse.csr_array((40, 5000))], format="csr")
+    tall = sparse.vstack([wide] * 1500, format="csr")
+    group = np.tile(GROUP, 1500)
     assert peak_bytes(lambda: wasserstein_test(tall, group=group, features=[0])) < 1e8
-    with pytest.raises(InputError, match="300,024,000 values as a dense table"):
+    with pytest.raises(InputError, match="300,240,000 values as a dense table"):
         wasserstein_test(tall, group=group)
 
 

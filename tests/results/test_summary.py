@@ -32,7 +32,7 @@ def flat(summary):
         ({"conditioning": "direction"}, ["Approximate, because", "t calibration"]),
         ({"alternative": "two-sided", "null_value": 2}, ["(H0: distance = 2)"]),
         ({"metric": "sqeuclidean"}, ["The distance is in squared units"]),
-        ({"scale": "noise"}, ["divided by its noise standard deviation"]),
+        ({"scale": "noise"}, ["divided by its standard deviation within the groups"]),
         ({"method": "randomized", "sigma": 1}, ["Conservative at any", "need not contain"]),
         ({"method": "randomized", "sigma": 1, "n_draws": 1}, ["(1 draw)", "Exact at any"]),
         ({"method": "permutation", "n_resamples": 99}, ["one distribution", "below 0.01"]),

@@ -130,7 +130,7 @@ def test_the_table(tables):
     table = tables[0]
     assert " ".join(table.columns) == (
         "feature group versus n1 n2 distance conf_low conf_high effect_size mean_diff location "
-        "spread shape pvalue pvalue_adj note"
+        "spread shape pvalue pvalue_adj note mean1 mean2 nonzero1 nonzero2"
     )
     assert table.feature.tolist() == NAMES * 3
     assert table.n1[:5].tolist() == [200, 200, 200, 197, 200]
