@@ -89,6 +89,13 @@ def test_the_periods_are_those_of_pandas(log, options):
     assert "Dropped 1 row with a missing label" in screen.note[0]
 
 
+@both
+def test_a_grouper_makes_strata_too(log, function):
+    table = function("a ~ site", log, by=MONTHLY)
+    assert table.day.dt.month.tolist() == [1, 2, 4, 5, 6]
+    pd.testing.assert_frame_equal(table[NUMBERS], function("a ~ site | month", log)[NUMBERS])
+
+
 def test_the_days_of_a_period_can_be_its_clusters(log):
     log = pd.concat([log, log.assign(a=log.a + 1)])
     options = {"features": "a", "cluster": "day", "versus": "previous"}
@@ -257,6 +264,7 @@ def test_the_remedy_holds_the_level():
     assert (screen.pvalue < 0.05).sum() <= stats.binom.ppf(0.99, 200, 0.05)
 
 
+@pytest.mark.filterwarnings("ignore:.*only 8 clusters")
 def test_tests_and_tables_have_the_note_where_the_groups_are_times():
     day = pd.date_range("2024-01-01", periods=480, freq="3h")
     log = pd.DataFrame({"day": day, "month": day.month, "a": series(0.7, 480, 1)[:, 0]})
@@ -270,6 +278,10 @@ def test_tests_and_tables_have_the_note_where_the_groups_are_times():
     assert note == wasserstein_table(shuffled, **options).note[0]
     assert note.endswith('as `cluster`, with `method="population"`.')
 
+    rows = log.groupby("month").day
+    log["block"] = 8 * rows.cumcount() // rows.transform("size")
+    remedy = {"cluster": ["month", "block"], "method": "population", "n_resamples": 399}
+    assert ALIKE not in " ".join(wasserstein_test(log, group=MONTHLY, features="a", **remedy).notes)
     assert ALIKE not in wasserstein_table("a ~ month", log).note[0]
     assert ALIKE in wasserstein_table("a ~ month", log, versus="previous").note[0]
     assert ALIKE not in " ".join(wasserstein_test(log, sigma=2, **options).notes)
