@@ -10,7 +10,7 @@ from selinf_ot._results.table_plots import plot_table
 from selinf_ot._screen import wasserstein_screen
 from selinf_ot._table import wasserstein_table
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "ConfidenceInterval",

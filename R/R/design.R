@@ -5,27 +5,30 @@ design_names <- c(
 
 # Which columns and rows a call compares. `frame` holds them with their labels as R has them,
 # and `arguments` is the request to Python. `inside` is the environment of the public function,
-# which holds its other arguments, and `env` is that of its caller. With `whole`, a response that
-# is one matrix stays one column of the frame.
-read_design <- function(formula, data, by, options, inside, env, whole = FALSE) {
+# which holds its other arguments, and `env` is that of its caller. A response that is one matrix
+# stays one column of the frame if it is of a kind that passes `whole`.
+read_design <- function(formula, data, options, inside, env, whole = is_matrix_class) {
   given <- formula_and_data(formula, data)
+  if (is.null(given$formula)) given <- named_columns(given$data, inside, env)
   data <- given$data
   for (column in data) load_methods(column)
-  by <- strata_names(by, data)
+  by <- strata_names(if (is.null(given$formula)) given$by else inside$by, data)
   if (isTRUE(options$paired)) refuse_paired(options[["method"]])
   sampling <- sampling_columns(given$formula, data, inside, sys.call(sys.parent()), env)
   error_columns <- unlist(lapply(c(options[["sigma"]], options[["sigma_y"]]), function(entry) {
     if (is.character(entry)) entry
   }))
   if (is.null(given$formula)) {
-    design <- named_design(data, inside$group, inside$features, by, error_columns)
-  } else if (is.null(inside$group) && is.null(inside$features)) {
+    design <- named_design(data, given$group, given$features, by, error_columns)
+    sampling$used <- c(sampling$used, given$used)
+  } else if (is.null(tryCatch(c(inside$group, inside$features), error = identity))) {
     design <- formula_design(given$formula, data, by, error_columns, whole)
     options$noise_data <- formula_noise(options$noise_data, given$formula, by, names(data))
   } else {
     fail("A formula names the group and the features itself. Leave out `group` and `features`.")
   }
   design <- with_sampling(design, sampling, error_columns)
+  check_design_order(design, given)
   for (name in names(sampling$values)) options[[name]] <- paste0("(", name, ")")
   subset <- eval(quote(substitute(subset)), inside)
   if (!is.null(subset)) {
@@ -35,7 +38,8 @@ read_design <- function(formula, data, by, options, inside, env, whole = FALSE) 
     }
     design$frame <- as_frame(lapply(design$frame, take_rows, rows))
   }
-  design$arguments <- design_arguments(design, options)
+  design$arguments <- with_matrix_apart(design_arguments(design, options), given$matrix_features)
+  design$group_name <- c(given$group_name, design$group)[[1]]
   design$is_tibble <- inherits(data, "tbl_df")
   design
 }
@@ -53,7 +57,20 @@ design_arguments <- function(design, options) {
   }
   if (!is.null(design$features)) options$features <- as.list(design$features)
   if (length(design$by)) options$by <- as.list(design$by)
-  columns <- as.list(design$frame)
+  nested <- with_nested_apart(as.list(design$frame), options)
+  columns <- nested$columns
+  options <- nested$options
+  # Plain text has no order, which Python must see if it is to refuse it.
+  if (is_previous(options) && is.character(columns[[design$group]])) labels <- design$by
+  if (is_time(columns[[design$group]])) options$times <- TRUE
+  frame <- with_factors(as_frame(columns), labels)
+  arguments <- c(list(data = frame, group = design$group), options)
+  # A duration is a feature only if it is named.
+  with_common_unit(arguments, kept = if (is.null(design$features)) c("data", "noise_data"))
+}
+
+# Clusters and batches that combine several columns have followed their rows as data frames.
+with_nested_apart <- function(columns, options) {
   if (is.data.frame(columns[["(cluster)"]])) { # nested ids
     options$cluster <- columns[["(cluster)"]]
     columns[["(cluster)"]] <- NULL
@@ -64,10 +81,12 @@ design_arguments <- function(design, options) {
     options$within <- as.list(names(batches))
     columns <- c(columns[names(columns) != "(within)"], batches)
   }
-  frame <- with_factors(as_frame(columns), labels)
-  arguments <- c(list(data = frame, group = design$group), options)
-  # A duration is a feature only if it is named.
-  with_common_unit(arguments, kept = if (is.null(design$features)) c("data", "noise_data"))
+  list(columns = columns, options = options)
+}
+
+is_previous <- function(options) {
+  versus <- options[["versus"]]
+  is_string(versus) && nchar(versus) > 1 && startsWith("previous", versus)
 }
 
 # A pipe puts the data first.
@@ -80,14 +99,17 @@ formula_and_data <- function(formula, data) {
 
 checked_pair <- function(formula, data) {
   check_not_survey(data)
-  check_not_sparse(data, "`data`")
-  if (is.matrix(data)) data <- as.data.frame(data)
   has_formula <- inherits(formula, "formula")
-  if (!(has_formula || is.null(formula)) || !(is.list(data) || (has_formula && is.null(data)))) {
+  if (has_formula) {
+    check_not_sparse(data, "`data`")
+    if (is.matrix(data)) data <- as.data.frame(data)
+  }
+  usable <- is.list(data) || if (has_formula) is.null(data) else is_wide(data)
+  if (!usable || !(has_formula || is.null(formula))) {
     fail(
       "Give a formula such as `cbind(a, b) ~ group` (without quotes) and a data frame, or a data ",
-      "frame with `group` and `features`. To compare two vectors or matrices, use ",
-      "`wasserstein_test(x, y)`."
+      "frame or a matrix with its labels, as in `group = type`. To compare two vectors or ",
+      "matrices, use `wasserstein_test(x, y)`."
     )
   }
   list(formula = formula, data = data)
@@ -113,7 +135,6 @@ check_names <- function(value, argument) {
 
 named_design <- function(data, group, features, by, error_columns) {
   check_names(group, "group")
-  check_names(features, "features")
   if (length(group) != 1) {
     fail("Name the one column that holds the groups, in `group` or in a formula like `a ~ group`.")
   }
@@ -143,7 +164,7 @@ formula_design <- function(formula, data, by, error_columns, whole) {
   if (is.null(parts$features)) {
     features <- other_columns(data, parts$excluded, c(parts$group, strata))
   } else {
-    features <- evaluated(parts$features, data, env, whole = whole && length(parts$features) == 1)
+    features <- evaluated(parts$features, data, env, whole = if (length(parts$features) == 1) whole)
   }
   errors <- as.list(data)[names(data) %in% setdiff(error_columns, names(features))]
   columns <- c(features, labels, errors)

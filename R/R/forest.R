@@ -1,34 +1,19 @@
-#' Draw a forest plot of a table's intervals
-#'
-#' An interval that runs far off the scale ends in an arrow, with its end written beneath it. If
-#' the features' units differ widely, each gets its own scale, and the numbers are written beside
-#' the intervals. The intervals are not adjusted for their number. This needs no Python.
-#'
-#' @param x A result of [wasserstein_table()], or up to 100 of its rows.
-#' @param ... Passed to [plot.default()] for the frame, such as `main` and `xlim`.
-#' @return `x`, invisibly.
-#' @examplesIf selinfot_available()
-#' plot(wasserstein_table(len ~ supp | dose, ToothGrowth))
-#' @export
-plot.wasserstein_table <- function(x, ...) {
-  if (!all(forest_columns %in% names(x))) {
-    return(NextMethod())
-  }
-  draw_forest(table_forest(x), list(...))
-  invisible(x)
-}
-
 # What a forest plot shows, with base graphics or ggplot2: the numbers as `rows`, their `labels` and
 # `inks`, the `title`, the `axis` label and the `null` value. It may also have text to go `beside`
 # each row, and a `key` of inks that are named by their meanings.
-table_forest <- function(table) {
-  check_forest(table)
-  text <- forest_text(table)
+# `shown` holds the table's own rows.
+table_forest <- function(table, top = NULL, sort = FALSE) {
+  count <- if (is.null(top)) nrow(table) else min(checked_top(top), nrow(table))
+  check_forest(table, count)
   axis <- forest_axis(table)
+  if (sort || !is.null(top)) table <- table[order(-table$statistic), ]
+  text <- forest_text(table, top = count)
+  text$title <- with_share(text$title, count, nrow(table))
+  table <- utils::head(table, count)
   rows <- data.frame(as.list(table)[intersect(forest_numbers, names(table))])
   forest <- list(
     rows = rows, labels = text$rows, inks = inks[["blue"]], title = text$title, axis = axis$label,
-    null = axis$null
+    null = axis$null, shown = plain_table(table)
   )
   reach <- pmax(abs(rows$statistic), standard_errors(rows), 0, na.rm = TRUE)
   units <- stats::ave(reach, table$features, FUN = max)
@@ -97,11 +82,25 @@ draw_key <- function(key, place) {
 forest_numbers <- c("statistic", "std.error", "conf.low", "conf.high")
 forest_columns <- c("group1", "group2", "features", "statistic", "conf.low", "conf.high")
 
-check_forest <- function(table) {
-  if (!nrow(table) %in% 1:100) {
+checked_top <- function(top) {
+  if (!is.numeric(top) || !isTRUE(top %in% 1:100)) {
+    fail("`top` must be a whole number from 1 to 100, not ", deparse1(top), ".")
+  }
+  top
+}
+
+# A title that says so if only the largest rows are drawn.
+with_share <- function(title, drawn, total, noun = NULL) {
+  counts <- format(c(drawn, total), big.mark = ",", trim = TRUE)
+  share <- paste(c("the largest", counts[[1]], "of", counts[[2]], noun), collapse = " ")
+  trimws(paste(c(title, if (drawn < total) share), collapse = "\n"))
+}
+
+check_forest <- function(table, count) {
+  if (!count %in% 1:100) {
     fail(
       "A forest plot shows from 1 to 100 rows, and the table has ", nrow(table), ". Choose some, ",
-      "as with `head(table[order(table$p.value), ], 20)`."
+      "as with `top = 20`. For all pairs of many groups, use `kind = \"matrix\"`."
     )
   }
   if (all(is.na(table$conf.low))) {
@@ -113,9 +112,11 @@ check_forest <- function(table) {
 # `columns` names those of the feature and the two groups.
 forest_text <- function(table, columns = c("features", "group1", "group2"), top = nrow(table)) {
   keys <- as.list(table)[seq_len(min(match(columns, names(table))) - 1)]
+  features <- table[[columns[[1]]]]
+  if (columns[[1]] == "features") features <- counted_features(features)
   parts <- c(
     Map(function(name, key) paste(name, level_text(key)), names(keys), keys),
-    list(paste(table[[columns[[2]]]], "vs", table[[columns[[3]]]]), table[[columns[[1]]]])
+    list(paste(table[[columns[[2]]]], "vs", table[[columns[[3]]]]), features)
   )
   varying <- lengths(lapply(parts, unique)) > 1
   if (!any(varying)) varying[[length(keys) + 1]] <- TRUE
@@ -124,6 +125,15 @@ forest_text <- function(table, columns = c("features", "group1", "group2"), top 
     rows = do.call(paste, c(parts[varying], sep = ", ")),
     title = toString(vapply(parts[!varying], `[[`, "", 1))
   )
+}
+
+# A long list of features as "30 features", unless two lists could then not be told apart.
+counted_features <- function(joined) {
+  distinct <- unique(as.character(joined))
+  counts <- lengths(strsplit(distinct, " + ", fixed = TRUE))
+  counted <- paste(format(counts, big.mark = ",", trim = TRUE), "features")
+  brief <- ifelse(counts > 2 & nchar(distinct) > 40, counted, distinct)
+  if (anyDuplicated(brief)) joined else brief[match(joined, distinct)]
 }
 
 forest_axis <- function(table) {

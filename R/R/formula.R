@@ -75,7 +75,7 @@ labelled <- function(expressions) {
 }
 
 # Evaluate as model.frame() does: in the data, then in the formula's environment.
-evaluated <- function(expressions, data, env, where = "`data`", whole = FALSE) {
+evaluated <- function(expressions, data, env, where = "`data`", whole = NULL) {
   for (name in intersect(unlist(lapply(expressions, all.vars)), repeated(names(data)))) {
     fail("In ", where, ", several columns are named ", quoted(name), ". Rename all but one.")
   }
@@ -91,7 +91,7 @@ evaluated <- function(expressions, data, env, where = "`data`", whole = FALSE) {
 
 as_columns <- function(value, label, where, whole) {
   check_uncensored(value, paste0("`", label, "`"))
-  if (whole && is_wide(value) && (isS4(value) || ncol(value) > 1)) {
+  if (!is.null(whole) && whole(value) && (isS4(value) || ncol(value) > 1)) {
     return(stats::setNames(list(value), label))
   }
   check_not_sparse(value, paste0("`", label, "`"))
@@ -130,8 +130,8 @@ column_labels <- function(matrix, stem) {
 check_not_sparse <- function(value, what) {
   if (is_matrix_class(value)) {
     fail(
-      what, " is of class ", class(value)[[1]], ". Give it alone to `wasserstein_screen`, or ",
-      "convert the features that you need with as.matrix()."
+      what, " is of class ", class(value)[[1]], ". Give it alone, with `group` or as the ",
+      "response, or convert the features that you need with as.matrix()."
     )
   }
 }

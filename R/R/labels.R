@@ -23,11 +23,13 @@ as_labels <- function(column, name, like) {
 # haven's code stands for its label.
 level_text <- function(values, like = values) {
   text <- label_text(values)
-  if ((is.numeric(values) && is.numeric(like)) || has_value_labels(like)) {
-    codes <- function(x) if (has_value_labels(x)) as.vector(unclass(x)) else x
+  alike <- (is.numeric(values) && is.numeric(like)) ||
+    (inherits(values, "POSIXct") && inherits(like, "POSIXct"))
+  if (alike || has_value_labels(like)) {
+    codes <- function(x) if (has_value_labels(x) || is_time(x)) as.vector(unclass(x)) else x
     known <- label_text(like)
     places <- match(codes(values), codes(like))
-    found <- !is.na(places) & !(!is.numeric(values) & text %in% known)
+    found <- !is.na(places) & (alike | is.numeric(values) | !text %in% known)
     text[found] <- known[places[found]]
   }
   text[is.na(values)] <- NA
@@ -35,6 +37,9 @@ level_text <- function(values, like = values) {
 }
 
 label_text <- function(values) {
+  if (inherits(values, "POSIXct")) {
+    return(time_text(values))
+  }
   if (!has_value_labels(values)) {
     return(as.character(values))
   }
@@ -42,6 +47,18 @@ label_text <- function(values) {
   # Two codes with one label are still two groups.
   merged <- anyDuplicated(text[!duplicated(unclass(values)) & !is.na(values)]) > 0
   if (merged) as.character(haven::as_factor(values, levels = "both")) else text
+}
+
+# Two times are two groups, even within one second, or in the hour when the clocks go back.
+time_text <- function(times) {
+  distinct <- unique(times)
+  text <- format(distinct)
+  if (anyDuplicated(text)) text <- format(distinct, "%Y-%m-%d %H:%M:%OS6 %Z")
+  text[match(as.double(times), as.double(distinct))]
+}
+
+is_time <- function(x) {
+  inherits(x, c("Date", "POSIXt"))
 }
 
 has_value_labels <- function(x) {

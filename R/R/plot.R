@@ -7,7 +7,9 @@
 #' * `"shift"`: the difference of a feature's two quantile functions, with a conservative band for
 #'   the whole curve if the rows are independent. It needs Python.
 #' * `"ecdf"`: a feature's two distribution functions. The area between them is its distance.
-#' * `"coupling"`: the plan over the data, in the two features that cost most.
+#'   Here and in `"shift"`, if both groups are mostly one value, those levels are squeezed.
+#' * `"coupling"`: the plan over the data, in the two features that cost most. The sliced
+#'   distance has none.
 #' * `"density"`: the law that gives the p-value, for the conditional method.
 #' * `"null"`: the permuted distances and the observed one.
 #' @param conf.level The confidence level. By default, the one that the test was run at; any
@@ -35,8 +37,7 @@ plot.wasserstein_test <- function(x, kind = NULL, conf.level = NULL, ..., featur
     shift = function(...) plot_shift(..., feature), ecdf = function(...) plot_ecdf(..., feature),
     null = plot_null
   )
-  usual <- if (is.null(result$conf.int)) "coupling" else "interval"
-  if (is.null(kind)) kind <- if (is.null(feature)) usual else "ecdf"
+  if (is.null(kind)) kind <- if (is.null(feature)) usual_kind(result) else "ecdf"
   kind <- one_of(kind, "kind", names(kinds))
   if (!is.null(feature) && !kind %in% c("ecdf", "shift")) {
     fail("`feature` applies only to `kind = \"ecdf\"` and `\"shift\"`. Leave it out.")
@@ -45,12 +46,39 @@ plot.wasserstein_test <- function(x, kind = NULL, conf.level = NULL, ..., featur
   invisible(x)
 }
 
+usual_kind <- function(result) {
+  if (is.null(result$conf.int)) "coupling" else "interval"
+}
+
 # Told apart by colour-blind readers.
 inks <- c(blue = "#0072b2", orange = "#d55e00", grey = "#777777", green = "#009e73")
 
 plot_frame <- function(settings, ...) {
   defaults <- list(x = NA, y = NA, type = "n", ...)
   do.call(graphics::plot.default, utils::modifyList(defaults, settings), quote = TRUE)
+}
+
+# Name each point where no earlier name or any of them is in the way. Count those left out.
+name_points <- function(labels, x, y, cex = 0.75) {
+  gap <- graphics::xyinch(0.06, 0.06)
+  half_height <- 0.7 * graphics::strheight("M", cex = cex)
+  edges <- graphics::par("usr")[1:2]
+  # The centre of each thing that is drawn, and half of its width and height.
+  taken <- cbind(x, y, rep(gap[[1]] / 2, length(x)), rep(gap[[2]] / 2, length(x)))
+  for (place in seq_along(labels)) {
+    half <- c(graphics::strwidth(labels[[place]], cex = cex) / 2, half_height)
+    for (side in list(c(1, 0), c(-1, 0), c(0, 1), c(0, -1))) {
+      centre <- c(x[[place]], y[[place]]) + side * (half + gap)
+      overlaps <- abs(taken[, 1] - centre[[1]]) < taken[, 3] + half[[1]] &
+        abs(taken[, 2] - centre[[2]]) < taken[, 4] + half[[2]]
+      if (!any(overlaps) && all(findInterval(centre[[1]] + c(-1, 1) * half[[1]], edges) == 1)) {
+        graphics::text(centre[[1]], centre[[2]], labels[[place]], cex = cex)
+        taken <- rbind(taken, c(centre, half))
+        break
+      }
+    }
+  }
+  2 * length(labels) - nrow(taken)
 }
 
 pair_title <- function(result) {
@@ -82,6 +110,13 @@ plot_interval <- function(result, settings) {
 
 plot_coupling <- function(result, settings) {
   cells <- result$internal$coupling
+  if (isTRUE(result$internal$sliced)) {
+    fail(
+      "The sliced distance averages a plan for each direction, so it has no single plan. To see ",
+      "how the groups differ, plot `kind = \"features\"` or `kind = \"ecdf\"`.",
+      kind = "not_applicable"
+    )
+  }
   if (is.null(cells)) {
     fail("The rows were too many for one plan. Use `kind = \"ecdf\"`.", kind = "not_applicable")
   }
@@ -126,7 +161,7 @@ plot_density <- function(result, settings) {
   curve <- result$internal$density
   if (is.null(curve)) {
     fail(
-      "This method has no truncated density. Use `kind = \"coupling\"`.",
+      "This method has no truncated density. Use `kind = ", quoted(usual_kind(result)), "`.",
       kind = "not_applicable"
     )
   }
@@ -184,10 +219,11 @@ plot_shift <- function(result, settings, feature) {
   plot_frame(
     settings,
     xlim = 0:1, ylim = seen + c(-0.06, 0.06) * diff(seen), xaxs = "i", xlab = "Quantile level",
+    xaxt = if (is.null(curve$axis)) "s" else "n",
     ylab = paste("Quantiles:", groups[[1]], "less", groups[[2]]),
     main = paste0(shortened(result$features[[curve$column]]), "\n", band)
   )
-  along <- rep(curve$levels, each = 2)[-c(1, 2 * length(curve$levels))]
+  along <- rep(level_places(curve$levels, curve$axis), each = 2)[-c(1, 2 * length(curve$levels))]
   if (!is.null(curve$low)) {
     # An end may be infinite.
     box <- graphics::par("usr")
@@ -197,6 +233,30 @@ plot_shift <- function(result, settings, feature) {
   }
   graphics::abline(h = 0, lty = 3, col = inks[["grey"]])
   graphics::lines(along, rep(curve$difference, each = 2), col = inks[["blue"]], lwd = 2)
+  draw_level_axis(curve$axis, 1)
+}
+
+# Where both groups are mostly one value, those quantile levels are squeezed, as `axis` says.
+level_places <- function(levels, axis) {
+  if (is.null(axis)) {
+    return(levels)
+  }
+  stats::approx(axis$levels, axis$places, levels, rule = 2, ties = max)$y
+}
+
+draw_level_axis <- function(axis, side) {
+  if (is.null(axis)) {
+    return(invisible())
+  }
+  graphics::axis(side, level_places(axis$ticks, axis), as.character(axis$ticks))
+  box <- matrix(graphics::par("usr"), 2)
+  box[, side] <- axis$places[2:3]
+  shade <- grDevices::adjustcolor(inks[["grey"]], 0.1)
+  graphics::rect(box[1, 1], box[1, 2], box[2, 1], box[2, 2], col = shade, border = NA)
+  # A shift function is 0 there, so the words go above or below it.
+  middle <- colMeans(box)
+  if (side == 1) middle[[2]] <- box[which.max(abs(box[, 2])), 2] / 2
+  graphics::text(middle[[1]], middle[[2]], axis$words, srt = c(90, 0)[[side]], cex = 0.8)
 }
 
 plot_ecdf <- function(result, settings, feature) {
@@ -207,15 +267,20 @@ plot_ecdf <- function(result, settings, feature) {
   plot_frame(
     settings,
     xlim = ends, ylim = c(0, 1), xaxs = "i", xlab = shortened(result$features[[curves$column]]),
+    yaxt = if (is.null(curves$axis)) "s" else "n",
     ylab = "Share at or below", main = paste0("Shaded area ", signif(curves$area, 4), ": ", meaning)
   )
   # The corners of each step function.
   along <- c(ends[[1]], rep(curves$values, each = 2), ends[[2]])
-  heights <- lapply(curves[c("x", "y")], function(shares) rep(c(0, shares), each = 2))
+  heights <- lapply(curves[c("x", "y")], function(shares) {
+    rep(level_places(c(0, shares), curves$axis), each = 2)
+  })
   shade <- grDevices::adjustcolor(inks[["grey"]], 0.3)
   graphics::polygon(c(along, rev(along)), c(heights$x, rev(heights$y)), col = shade, border = NA)
   for (side in 1:2) graphics::lines(along, heights[[side]], col = inks[[side]], lwd = 2)
-  graphics::legend("bottomright", shortened(result$levels), col = inks, lwd = 2, bty = "n")
+  draw_level_axis(curves$axis, 2)
+  place <- if (isTRUE(curves$axis$levels[2] == 0)) "right" else "bottomright"
+  graphics::legend(place, shortened(result$levels), col = inks, lwd = 2, bty = "n")
 }
 
 ecdf_curves <- function(result, feature) {

@@ -3,6 +3,7 @@
 # Laid out as print.htest() does, but it states the null hypothesis, and what the interval is for.
 print_result <- function(result, digits = getOption("digits"), prefix = "\t", ..., lead = NULL) {
   words <- result$internal$words
+  lead <- unique(c(words$lead, lead))
   sizes <- format(result$nobs, scientific = FALSE, trim = TRUE)
   groups <- paste0(printable(result$levels), " (n = ", sizes, ")", collapse = " vs ")
   facts <- c(data = printable(result$data.name), groups = groups, words$facts)

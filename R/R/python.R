@@ -51,7 +51,7 @@ start_python <- function() {
   }
   # An old reticulate's search depends on the module that is asked for.
   if (!choice$managed && is.null(choice$chooser)) reticulate::use_python(choice$python, TRUE)
-  tryCatch(with_variables(start_settings(), reticulate::py_config()), error = function(error) {
+  tryCatch(while_choosing(reticulate::py_config()), error = function(error) {
     fail("Python could not be started: ", conditionMessage(error), "\n", remedy(choice),
       kind = "setup"
     )
@@ -67,7 +67,7 @@ python_choice <- function() {
     config$required_module_path <- running_folder()
   } else {
     config <- tryCatch(
-      with_variables(start_settings(), reticulate::py_discover_config("selinf_ot")),
+      while_choosing(reticulate::py_discover_config("selinf_ot")),
       error = function(error) {
         fail("No Python could be chosen: ", conditionMessage(error), ".", kind = "setup")
       }
@@ -101,6 +101,27 @@ chooser <- function(config) {
   } else if (!is.null(py_require()) && any(grepl("r-reticulate", config$python, fixed = TRUE))) {
     "reticulate's preference for an environment named r-reticulate"
   }
+}
+
+# reticulate takes any pyproject.toml above the working folder, such as a clone's, for Poetry's, and
+# warns if it cannot read it. It is sent to a folder that has none, unless the project is Poetry's.
+while_choosing <- function(code) {
+  if (is.null(getOption("reticulate.poetry.project")) && !uses_poetry(getwd())) {
+    before <- options(reticulate.poetry.project = R.home())
+    on.exit(options(before))
+  }
+  with_variables(start_settings(), code)
+}
+
+uses_poetry <- function(folder) {
+  project <- file.path(folder, "pyproject.toml")
+  if (file.access(project, 4) == 0) {
+    lines <- readLines(project, warn = FALSE)
+    if (any(grepl("^\\s*\\[+tool\\.poetry", lines, useBytes = TRUE))) {
+      return(TRUE)
+    }
+  }
+  dirname(folder) != folder && uses_poetry(dirname(folder))
 }
 
 start_settings <- function() {

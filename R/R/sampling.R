@@ -44,7 +44,8 @@ checked_sampling <- function(name, expression, value) {
     return(NULL)
   }
   if (is.data.frame(value) && name %in% combining_options) {
-    return(list(value = as_frame(as.list(value)), used = names(value)))
+    frame <- structure(as_frame(as.list(value)), row.names = attr(value, "row.names"))
+    return(list(value = frame, used = names(value)))
   }
   if (!is.atomic(value) || NCOL(value) != 1) {
     fail("`", name, "` must be a column of `data`, or a vector with one value for each row.")
@@ -82,7 +83,8 @@ with_sampling <- function(design, sampling, error_columns) {
 # The default method takes no pairs, so the advice names one that does.
 refuse_paired <- function(method) {
   permutes <- is_string(method) && startsWith(method, "pe")
-  method <- if (permutes) "permutation" else "population"
+  slices <- is_string(method) && startsWith(method, "s")
+  method <- if (permutes) "permutation" else if (slices) "sliced" else "population"
   fail(
     "`paired` would match the rows by their order. In its place, name the column that identifies ",
     "each pair, as in `cluster = id, method = ", quoted(method), "`. Or give two samples: ",

@@ -74,7 +74,7 @@ tidy.wasserstein_table <- function(x, conf.level = NULL, ...) {
 tidy.wasserstein_screen <- tidy.wasserstein_table
 
 plain_table <- function(table) {
-  structure(table, class = "data.frame", axis = NULL)
+  structure(table, class = "data.frame", axis = NULL, min_effect = NULL)
 }
 
 tibble_if_installed <- function(frame) {

@@ -17,8 +17,8 @@ wasserstein_2samp <- function(x, y, ..., na.action = getOption("na.action", "na.
                               freq_weights = NULL, cluster = NULL, sigma = NULL, cov = NULL,
                               sigma_y = NULL, cov_y = NULL, noise_data = NULL, scale = NULL,
                               solver = "auto", ties = "dither", resolution = NULL, seed = NULL,
-                              n_draws = 32, noise_scale = 1, n_resamples = 9999, n_jobs = NULL,
-                              progress = NULL) {
+                              n_draws = 32, noise_scale = 1, n_resamples = 9999,
+                              n_projections = NULL, n_jobs = NULL, progress = NULL) {
   options <- given_options(match.call(), environment(), c("x", "y"))
   if (missing(x) || missing(y)) {
     fail("Give two samples, `x` and `y`, or use `wasserstein_test` with a formula and data.")
@@ -26,6 +26,7 @@ wasserstein_2samp <- function(x, y, ..., na.action = getOption("na.action", "na.
   for (name in names(Filter(Negate(is.null), options[names(options) %in% sampling_options]))) {
     options[[name]] <- sampling_pair(options[[name]], name)
   }
+  check_sample_order(x, y, options)
   # Under do.call() an argument's expression is its whole value.
   name <- function(expression) toString(deparse(expression, 500L, nlines = 1), width = 60)
   data_name <- paste(name(substitute(x)), "and", name(substitute(y)))
@@ -34,6 +35,15 @@ wasserstein_2samp <- function(x, y, ..., na.action = getOption("na.action", "na.
   result <- ask_python("2samp", with_common_unit(c(samples, options)))
   result$data.name <- data_name
   result
+}
+
+check_sample_order <- function(x, y, options) {
+  samples <- list(x = x, y = y)
+  sampling <- Filter(length, options[names(options) %in% sampling_options])
+  for (side in 1:2) {
+    check_row_order(lapply(c(samples[side], lapply(sampling, `[[`, side)), row_labels))
+  }
+  if (isTRUE(options$paired)) check_row_order(lapply(samples, row_labels))
 }
 
 # Columns always get names, because Python would number them from 0 in its notes.

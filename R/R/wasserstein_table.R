@@ -5,13 +5,16 @@
 #' with the reason in `note`, and the call gives one warning.
 #'
 #' @param formula As for [wasserstein_test()], and it may end in strata: `a ~ arm | site + year`.
-#' @param data A data frame or tibble. The groups of `dplyr::group_by()` are taken as strata.
+#' @param data A data frame or tibble; or, with `group`, a dense or sparse matrix. The groups of
+#'   `dplyr::group_by()` are taken as strata.
 #' @param levels The levels to compare, in order. By default, all of them.
-#' @param by The names of the columns that define the strata.
+#' @param by The names of the columns that define the strata or, if `group` is a vector, a vector or
+#'   a data frame.
 #' @param reference A level to compare with each of the others, instead of every pair, or several
 #'   to pool.
 #' @param versus `"pairs"` compares the levels with each other, and `"rest"` compares each with all
-#'   the others pooled.
+#'   the others pooled. `"previous"` compares each period with the last one before it that has rows.
+#'   The order is that of numbers, times or a factor's levels; plain text needs `levels`.
 #' @param each_feature Whether to test the features one at a time, instead of jointly.
 #' @param adjust The correction of `adj.p.value`, over all rows that have a p-value: one of
 #'   [p.adjust.methods], or a method of statsmodels' `multipletests`, such as `"sidak"`.
@@ -20,8 +23,10 @@
 #' @inheritParams wasserstein_test
 #' @return A data frame, or a tibble if `data` is one: the strata's keys, then `group1`, `group2`,
 #'   `features`, `n1`, `n2`, `distance`, `statistic`, `std.error`, `p.value`, `adj.p.value`,
-#'   `conf.low`, `conf.high`, `method` and `note`. Its class `wasserstein_table` gives it a
-#'   [forest plot][plot.wasserstein_table()].
+#'   `conf.low`, `conf.high`, `method`, `note` and `mean_diff`. With one feature, that is the
+#'   mean of `group1` less that of `group2`. The groups keep their own type if they are dates or
+#'   times, or with `versus = "previous"`, and are otherwise text. Its class `wasserstein_table`
+#'   gives it [plots][plot.wasserstein_table()].
 #' @examplesIf selinfot_available()
 #' wasserstein_table(Petal.Length ~ Species, iris)[1:12]
 #'
@@ -37,10 +42,10 @@ wasserstein_table <- function(formula = NULL, data = NULL, subset = NULL,
                               cluster = NULL, sigma = NULL, cov = NULL, sigma_y = NULL,
                               cov_y = NULL, noise_data = NULL, scale = NULL, solver = "auto",
                               ties = "dither", resolution = NULL, seed = NULL, n_draws = 32,
-                              noise_scale = 1, n_resamples = 9999, n_jobs = NULL,
-                              progress = NULL) {
+                              noise_scale = 1, n_resamples = 9999, n_projections = NULL,
+                              n_jobs = NULL, progress = NULL) {
   options <- given_options(match.call(), environment(), c(design_names, "by"))
-  design <- read_design(formula, data, by, options, environment(), parent.frame())
+  design <- read_design(formula, data, options, environment(), parent.frame())
   answer <- as_table(design, "table")
   structure(answer$table, axis = answer$axis)
 }
@@ -55,6 +60,14 @@ as_table <- function(design, kind) {
   table <- answer$table
   for (place in seq_along(design$by)) {
     table[[place]] <- original_labels(table[[place]], design$frame[[design$by[[place]]]])
+  }
+  # Periods keep their type, so that they sort and plot in order. The rest, or a pool, is text.
+  labels <- design$frame[[design$group]]
+  if (is_previous(design$arguments) || is_time(labels)) {
+    for (side in if (kind == "table") c("group1", "group2") else c("group", "versus")) {
+      own <- original_labels(table[[side]], labels)
+      if (!anyNA(own)) table[[side]] <- unname(own)
+    }
   }
   if (design$is_tibble) table <- tibble_if_installed(table)
   class(table) <- c(paste0("wasserstein_", kind), class(table))

@@ -15,9 +15,13 @@
 #' | --- | --- |
 #' | Do the means differ, and how far apart are the groups? | The default |
 #' | How far apart are the populations, in spread and shape too? | `method = "population"` |
+#' | How far apart are they in many features, as a number to rank by? | `method = "sliced"` |
 #' | Is there any difference at all? | `method = "permutation"` |
 #' | Which of many features differ? | [wasserstein_screen()] |
-#' | My measurements have known errors | `sigma` or `cov` |
+#' | How far apart are these objects' true values? | `method = "noise_free"` with `sigma` |
+#'
+#' Give known errors only if the question is about the measured objects themselves. If the rows
+#' stand for populations, leave `sigma` out: the errors are already in the rows' spread.
 #'
 #' With one feature, the default's p-value is usually that of Welch's two-sided test. It is larger
 #' where that test is unsafe, as for a small group that shows little variation.
@@ -46,20 +50,27 @@
 #' @param formula `response ~ group`. The response is a variable, an expression such as `log(a)`,
 #'   a matrix, `cbind(a, b)` for several features, or `.` for every other numeric column
 #'   (`. - id` leaves one out). The data may come first instead, as from a pipe.
-#' @param data A data frame or tibble.
+#' @param data A data frame or tibble; or, with `group`, a dense or sparse matrix with a row for
+#'   each observation.
 #' @param subset The rows to use: a condition, evaluated in `data`, or row numbers.
 #' @param na.action `na.omit` drops incomplete rows and counts them in the notes; `na.fail`
 #'   refuses them.
 #' @param ... The options of the default method, by their full names.
-#' @param group,features Column names, instead of a formula. By default the features are all the
-#'   other numeric columns.
+#' @param group Instead of a formula: a column's name, with or without quotes, or a vector with each
+#'   row's label. A vector's names must not put the data's row names in another order.
+#' @param features With `group`, the names of the columns to compare. By default, all the other
+#'   numeric ones.
 #' @param levels The first and the second group. By default they follow [factor()]'s order.
 #' @param method With no noise given, `"conditional"` gives an approximate interval for the distance
-#'   between the two populations, and its test responds to means. With known Gaussian noise it is
-#'   exact, for the chosen plan's *signed cost on the noise-free values*, which can be negative; but
-#'   long when matched gaps are near zero. `"randomized"` is then conservative, and short.
-#'   `"population"` is approximate, and also sees spread and shape. `"permutation"` tests whether
-#'   both samples come from one distribution, and gives no interval.
+#'   between the two populations, and its test responds to means. `"population"` is approximate, and
+#'   also sees spread and shape. `"sliced"` is approximate, for the distance along a direction
+#'   averaged over all directions, which stays informative with many features. `"permutation"` tests
+#'   whether both samples come from one distribution, and gives no interval.
+#'
+#'   With known Gaussian noise, `"noise_free"` gives a conservative interval for the distance
+#'   between these rows' noise-free values. `"conditional"` is then for the chosen plan's *signed
+#'   cost on the noise-free values*, which can be negative. It is exact once any ties are dithered,
+#'   but long when matched gaps are near zero. `"randomized"` is conservative for a like target.
 #' @param conditioning For `"conditional"`. `"coupling"` is Duy and Takeuchi's event; `"direction"`
 #'   has the same target and guarantee, and a far shorter interval. `"hybrid"` bounds that target
 #'   when the noise is estimated. `"auto"` is `"direction"` with a noise option; without one it
@@ -68,11 +79,11 @@
 #'   for `"population"`; or `"euclidean"`, for `"population"` and `"permutation"`.
 #' @param alternative Whether the target is `"greater"` than `null.value`, `"less"`, or either
 #'   (`"two.sided"`). It says nothing of which group is larger.
-#' @param paired Whether row i of `x` and row i of `y` are a pair. For `"population"` and
-#'   `"permutation"`.
-#' @param weights,freq_weights,cluster Sampling weights, for `"population"`; whole counts, equal to
-#'   repeating each row; and labels for rows that were sampled together, such as a patient's or a
-#'   school's, for `"population"` and `"permutation"`. Each is evaluated in `data`, as in [lm()],
+#' @param paired Whether row i of `x` and row i of `y` are a pair. For `"population"`,
+#'   `"sliced"` and `"permutation"`.
+#' @param weights,freq_weights,cluster Sampling weights, for `"population"` and `"sliced"`; whole
+#'   counts, equal to repeating each row; and labels for rows that were sampled together, such as a
+#'   patient's, for those two and `"permutation"`. Each is evaluated in `data`, as in [lm()],
 #'   or is a column's name, and a dot in the formula leaves its columns out. With two samples each
 #'   is a list of two vectors. For ids that start again at each site, `cluster = ~ site + id` or
 #'   `c("site", "id")` makes a cluster of each combination.
@@ -104,17 +115,22 @@
 #' @param n_draws The number of noise splits that `"randomized"` averages.
 #' @param noise_scale How much noise `"randomized"` adds before choosing a plan, relative to the
 #'   data's own.
-#' @param n_resamples The number of splits for `"permutation"`, or of resamples for `"population"`.
+#' @param n_resamples The number of splits for `"permutation"` and, at most, for `"sliced"`; of
+#'   resamples for `"population"`; or of draws of the noise for `"noise_free"`.
+#' @param n_projections The number of directions that `"sliced"` averages over. By default it is
+#'   chosen from the number of features.
 #' @param n_jobs Threads for draws, splits or a table's rows; -1 for one on each core. It never
 #'   changes a result.
 #' @param progress Whether to show a progress bar. By default, after a few seconds in a terminal.
 #'
 #' @return A list of class `c("wasserstein_test", "htest")`, which [saveRDS()] can store.
 #' \describe{
-#'   \item{`estimate`}{The distance: the optimal cost on the data as given.}
+#'   \item{`estimate`}{The distance: the optimal cost on the data as given or, for `"sliced"`,
+#'     its mean over the directions.}
 #'   \item{`statistic`, `stderr`, `parameter`}{The estimate of the target, its standard error, and
 #'     the degrees of freedom, which are infinite for known noise. For the methods that resample,
-#'     the distance and the number of resamples.}
+#'     the distance and the number of resamples. For `"sliced"`, the distance corrected for sampling
+#'     variation, which is the number to rank by, its standard error, and the number of directions.}
 #'   \item{`p.value`, `conf.int`, `null.value`, `alternative`, `method`, `data.name`}{As for
 #'     [t.test()].}
 #'   \item{`guarantee`}{`"exact"`, `"conservative"` or `"approximate"`.}
@@ -140,6 +156,8 @@
 #' )
 #'
 #' ToothGrowth |> wasserstein_test(log(len) ~ supp, method = "population")
+#'
+#' wasserstein_test(state.x77, group = state.region == "South", method = "sliced", scale = TRUE)
 #'
 #' wasserstein_test(extra ~ group, sleep, cluster = ID, method = "permutation")
 #' with(sleep, wasserstein_test(extra[1:10], extra[11:20], paired = TRUE, method = "permutation"))
@@ -177,7 +195,7 @@ wasserstein_test.formula <- function(formula = NULL, data = NULL, subset = NULL,
                                      group = NULL, features = NULL, levels = NULL,
                                      weights = NULL, freq_weights = NULL, cluster = NULL) {
   options <- given_options(match.call(), environment(), design_names)
-  test_design(read_design(formula, data, NULL, options, environment(), parent.frame()))
+  test_design(read_design(formula, data, options, environment(), parent.frame()))
 }
 
 #' @rdname wasserstein_test
@@ -187,7 +205,7 @@ wasserstein_test.data.frame <- function(x, formula = NULL, subset = NULL,
                                         group = NULL, features = NULL, levels = NULL,
                                         weights = NULL, freq_weights = NULL, cluster = NULL) {
   options <- given_options(match.call(), environment(), c("x", design_names))
-  test_design(read_design(formula, x, NULL, options, environment(), parent.frame()))
+  test_design(read_design(formula, x, options, environment(), parent.frame()))
 }
 
 #' @rdname wasserstein_test
@@ -204,6 +222,6 @@ test_design <- function(design) {
   result <- ask_python("test", design$arguments)
   named <- !is.null(design$response) && !is.null(design$features)
   response <- if (named) design$response else toString(result$features, width = 60)
-  result$data.name <- paste(response, "by", design$group)
+  result$data.name <- paste(response, "by", design$group_name)
   result
 }

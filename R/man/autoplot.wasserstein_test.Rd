@@ -4,23 +4,29 @@
 \alias{autoplot.wasserstein_test}
 \alias{autoplot.wasserstein_table}
 \alias{autoplot.wasserstein_screen}
-\title{Draw intervals with ggplot2}
+\title{Draw with ggplot2}
 \usage{
 autoplot.wasserstein_test(object, conf.level = NULL, ...)
 
-autoplot.wasserstein_table(object, ...)
+autoplot.wasserstein_table(
+  object,
+  kind = "forest",
+  ...,
+  top = NULL,
+  sort = FALSE
+)
 
-autoplot.wasserstein_screen(object, top = 20, ...)
+autoplot.wasserstein_screen(object, top = NULL, ..., kind = "forest")
 }
 \arguments{
-\item{object}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}}, \code{\link[=wasserstein_2samp]{wasserstein_2samp()}} or \code{\link[=wasserstein_screen]{wasserstein_screen()}},
-or up to 100 rows of a \code{\link[=wasserstein_table]{wasserstein_table()}}.}
+\item{object}{A result of \code{\link[=wasserstein_test]{wasserstein_test()}}, \code{\link[=wasserstein_2samp]{wasserstein_2samp()}}, \code{\link[=wasserstein_table]{wasserstein_table()}} or
+\code{\link[=wasserstein_screen]{wasserstein_screen()}}.}
 
 \item{conf.level}{The confidence level. By default, the one that the test was run at.}
 
 \item{...}{Must be empty. Add layers, labels and themes to the plot instead.}
 
-\item{top}{How many of a screen's effects to draw.}
+\item{kind, top, sort}{As for \code{\link[=plot.wasserstein_table]{plot.wasserstein_table()}} and \code{\link[=plot.wasserstein_screen]{plot.wasserstein_screen()}}.}
 }
 \value{
 A ggplot.
@@ -32,5 +38,6 @@ and screens are laid out as by their \code{plot} methods, and their intervals ar
 \examples{
 \dontshow{if (selinfot_available() && requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 ggplot2::autoplot(wasserstein_table(len ~ supp | dose, ToothGrowth))
+ggplot2::autoplot(wasserstein_table(weight ~ feed, chickwts), kind = "matrix")
 \dontshow{\}) # examplesIf}
 }

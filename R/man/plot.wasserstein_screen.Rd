@@ -4,15 +4,18 @@
 \alias{plot.wasserstein_screen}
 \title{Draw a screen's effects}
 \usage{
-\method{plot}{wasserstein_screen}(x, kind = "forest", top = 20, ...)
+\method{plot}{wasserstein_screen}(x, kind = "forest", top = NULL, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=wasserstein_screen]{wasserstein_screen()}} or \code{\link[=by_feature]{by_feature()}}, or some of its rows.}
 
 \item{kind}{\code{"forest"} draws the largest effects with their intervals. \code{"volcano"} draws every
-effect against its adjusted p-value.}
+effect against its adjusted p-value. \code{"trend"} draws each feature's effect and interval in the
+periods' order, with \code{min_effect} as a line.}
 
-\item{top}{How many effects to draw or, in a volcano, to name if there is room; at most 100.}
+\item{top}{How many effects to draw or, in a volcano, to name if there is room: by default 20,
+and at most 100. How many lines a trend draws, of those with the highest lower ends: by default
+6, and at most 18.}
 
 \item{...}{Passed to \code{\link[=plot.default]{plot.default()}} for the frame, such as \code{main} and \code{xlim}.}
 }
@@ -21,12 +24,14 @@ effect against its adjusted p-value.}
 }
 \description{
 Effects are in standard deviations, and in colour where \code{adj.p.value} is below 0.05. The
-intervals are not adjusted for their number. This needs no Python.
+intervals are not adjusted for their number. Only a trend needs Python.
 }
 \examples{
 \dontshow{if (selinfot_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 screen <- wasserstein_screen(. ~ am, mtcars)
 plot(screen, top = 5)
 plot(screen, "volcano")
+
+plot(wasserstein_screen(. - Day ~ Month, airquality, versus = "previous"), "trend")
 \dontshow{\}) # examplesIf}
 }

@@ -16,7 +16,9 @@
 \item \code{"shift"}: the difference of a feature's two quantile functions, with a conservative band for
 the whole curve if the rows are independent. It needs Python.
 \item \code{"ecdf"}: a feature's two distribution functions. The area between them is its distance.
-\item \code{"coupling"}: the plan over the data, in the two features that cost most.
+Here and in \code{"shift"}, if both groups are mostly one value, those levels are squeezed.
+\item \code{"coupling"}: the plan over the data, in the two features that cost most. The sliced
+distance has none.
 \item \code{"density"}: the law that gives the p-value, for the conditional method.
 \item \code{"null"}: the permuted distances and the observed one.
 }}

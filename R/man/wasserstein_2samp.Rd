@@ -32,6 +32,7 @@ wasserstein_2samp(
   n_draws = 32,
   noise_scale = 1,
   n_resamples = 9999,
+  n_projections = NULL,
   n_jobs = NULL,
   progress = NULL
 )
@@ -46,11 +47,15 @@ are matched by name if both have names, and otherwise by position.}
 refuses them.}
 
 \item{method}{With no noise given, \code{"conditional"} gives an approximate interval for the distance
-between the two populations, and its test responds to means. With known Gaussian noise it is
-exact, for the chosen plan's \emph{signed cost on the noise-free values}, which can be negative; but
-long when matched gaps are near zero. \code{"randomized"} is then conservative, and short.
-\code{"population"} is approximate, and also sees spread and shape. \code{"permutation"} tests whether
-both samples come from one distribution, and gives no interval.}
+between the two populations, and its test responds to means. \code{"population"} is approximate, and
+also sees spread and shape. \code{"sliced"} is approximate, for the distance along a direction
+averaged over all directions, which stays informative with many features. \code{"permutation"} tests
+whether both samples come from one distribution, and gives no interval.
+
+With known Gaussian noise, \code{"noise_free"} gives a conservative interval for the distance
+between these rows' noise-free values. \code{"conditional"} is then for the chosen plan's \emph{signed
+cost on the noise-free values}, which can be negative. It is exact once any ties are dithered,
+but long when matched gaps are near zero. \code{"randomized"} is conservative for a like target.}
 
 \item{conditioning}{For \code{"conditional"}. \code{"coupling"} is Duy and Takeuchi's event; \code{"direction"}
 has the same target and guarantee, and a far shorter interval. \code{"hybrid"} bounds that target
@@ -67,12 +72,12 @@ for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \cod
 
 \item{conf.level}{The interval's confidence level.}
 
-\item{paired}{Whether row i of \code{x} and row i of \code{y} are a pair. For \code{"population"} and
-\code{"permutation"}.}
+\item{paired}{Whether row i of \code{x} and row i of \code{y} are a pair. For \code{"population"},
+\code{"sliced"} and \code{"permutation"}.}
 
-\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"}; whole counts, equal to
-repeating each row; and labels for rows that were sampled together, such as a patient's or a
-school's, for \code{"population"} and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
+\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"} and \code{"sliced"}; whole
+counts, equal to repeating each row; and labels for rows that were sampled together, such as a
+patient's, for those two and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
 or is a column's name, and a dot in the formula leaves its columns out. With two samples each
 is a list of two vectors. For ids that start again at each site, \code{cluster = ~ site + id} or
 \code{c("site", "id")} makes a cluster of each combination.}
@@ -114,7 +119,11 @@ repeats exactly. R's own generator is not used, so \code{\link[=set.seed]{set.se
 \item{noise_scale}{How much noise \code{"randomized"} adds before choosing a plan, relative to the
 data's own.}
 
-\item{n_resamples}{The number of splits for \code{"permutation"}, or of resamples for \code{"population"}.}
+\item{n_resamples}{The number of splits for \code{"permutation"} and, at most, for \code{"sliced"}; of
+resamples for \code{"population"}; or of draws of the noise for \code{"noise_free"}.}
+
+\item{n_projections}{The number of directions that \code{"sliced"} averages over. By default it is
+chosen from the number of features.}
 
 \item{n_jobs}{Threads for draws, splits or a table's rows; -1 for one on each core. It never
 changes a result.}
@@ -124,10 +133,12 @@ changes a result.}
 \value{
 A list of class \code{c("wasserstein_test", "htest")}, which \code{\link[=saveRDS]{saveRDS()}} can store.
 \describe{
-\item{\code{estimate}}{The distance: the optimal cost on the data as given.}
+\item{\code{estimate}}{The distance: the optimal cost on the data as given or, for \code{"sliced"},
+its mean over the directions.}
 \item{\code{statistic}, \code{stderr}, \code{parameter}}{The estimate of the target, its standard error, and
 the degrees of freedom, which are infinite for known noise. For the methods that resample,
-the distance and the number of resamples.}
+the distance and the number of resamples. For \code{"sliced"}, the distance corrected for sampling
+variation, which is the number to rank by, its standard error, and the number of directions.}
 \item{\code{p.value}, \code{conf.int}, \code{null.value}, \code{alternative}, \code{method}, \code{data.name}}{As for
 \code{\link[=t.test]{t.test()}}.}
 \item{\code{guarantee}}{\code{"exact"}, \code{"conservative"} or \code{"approximate"}.}

@@ -13,6 +13,7 @@ wasserstein_screen(
   features = NULL,
   levels = NULL,
   reference = NULL,
+  versus = NULL,
   by = NULL,
   cluster = NULL,
   weights = NULL,
@@ -37,7 +38,8 @@ groups of \code{dplyr::group_by()} are taken as strata.}
 
 \item{...}{Must be empty. The arguments after it need their full names.}
 
-\item{group}{Instead of a formula: a column's name, or a vector with each row's label.}
+\item{group}{Instead of a formula: a column's name, with or without quotes, or a vector with each
+row's label. A vector's names must not put the data's row names in another order.}
 
 \item{features}{The names of the columns to screen. By default, every numeric one. Text and
 unordered factors are screened as categories if they are named, here or in the formula.}
@@ -46,6 +48,9 @@ unordered factors are screened as categories if they are named, here or in the f
 
 \item{reference}{A level to compare each other one with, or several to pool. Without it, two
 levels give one comparison, and more give each against the rest.}
+
+\item{versus}{\code{"pairs"}, \code{"rest"} or \code{"previous"}, as for \code{\link[=wasserstein_table]{wasserstein_table()}}. By default,
+as \code{reference} says.}
 
 \item{by}{Strata, each of which is screened apart: the names of columns or, if \code{group} is a
 vector, a vector or a data frame.}
@@ -75,7 +80,8 @@ result.}
 A data frame, or a tibble if \code{data} is one, with a row for each comparison and feature.
 After the strata's keys come:
 \describe{
-\item{\code{feature}, \code{group}, \code{versus}, \code{n1}, \code{n2}}{What was compared, in how many rows.}
+\item{\code{feature}, \code{group}, \code{versus}, \code{n1}, \code{n2}}{What was compared, in how many rows. The groups
+have the types that they have in \code{\link[=wasserstein_table]{wasserstein_table()}}.}
 \item{\code{distance}, \code{conf.low}, \code{conf.high}}{For categories, the total variation distance.}
 \item{\code{effect_size}}{The distance over the pooled standard deviation within groups; for
 categories, the distance.}
@@ -83,6 +89,8 @@ categories, the distance.}
 \item{\code{location}, \code{spread}, \code{shape}}{Three parts that add up to the distance.}
 \item{\code{p.value}, \code{adj.p.value}}{A constant feature has neither.}
 \item{\code{note}}{Among other things, why a comparison could not be made.}
+\item{\code{mean1}, \code{mean2}, \code{nonzero1}, \code{nonzero2}}{Each group's mean, and its share of rows that
+are not 0.}
 }
 }
 \description{
@@ -103,5 +111,7 @@ wasserstein_screen(. ~ Species, iris, levels = "versicolor")
 wasserstein_screen(extra ~ group, sleep, cluster = ID)
 
 wasserstein_screen(state.x77, group = state.region, reference = c("West", "Northeast"))[1:9]
+
+wasserstein_screen(airquality, group = Month, features = "Temp", versus = "previous")[1:9]
 \dontshow{\}) # examplesIf}
 }

@@ -40,6 +40,7 @@ wasserstein_table(
   n_draws = 32,
   noise_scale = 1,
   n_resamples = 9999,
+  n_projections = NULL,
   n_jobs = NULL,
   progress = NULL
 )
@@ -47,7 +48,8 @@ wasserstein_table(
 \arguments{
 \item{formula}{As for \code{\link[=wasserstein_test]{wasserstein_test()}}, and it may end in strata: \code{a ~ arm | site + year}.}
 
-\item{data}{A data frame or tibble. The groups of \code{dplyr::group_by()} are taken as strata.}
+\item{data}{A data frame or tibble; or, with \code{group}, a dense or sparse matrix. The groups of
+\code{dplyr::group_by()} are taken as strata.}
 
 \item{subset}{The rows to use: a condition, evaluated in \code{data}, or row numbers.}
 
@@ -56,18 +58,23 @@ refuses them.}
 
 \item{...}{Must be empty. The arguments after it need their full names.}
 
-\item{group, features}{Column names, instead of a formula. By default the features are all the
-other numeric columns.}
+\item{group}{Instead of a formula: a column's name, with or without quotes, or a vector with each
+row's label. A vector's names must not put the data's row names in another order.}
+
+\item{features}{With \code{group}, the names of the columns to compare. By default, all the other
+numeric ones.}
 
 \item{levels}{The levels to compare, in order. By default, all of them.}
 
-\item{by}{The names of the columns that define the strata.}
+\item{by}{The names of the columns that define the strata or, if \code{group} is a vector, a vector or
+a data frame.}
 
 \item{reference}{A level to compare with each of the others, instead of every pair, or several
 to pool.}
 
 \item{versus}{\code{"pairs"} compares the levels with each other, and \code{"rest"} compares each with all
-the others pooled.}
+the others pooled. \code{"previous"} compares each period with the last one before it that has rows.
+The order is that of numbers, times or a factor's levels; plain text needs \code{levels}.}
 
 \item{each_feature}{Whether to test the features one at a time, instead of jointly.}
 
@@ -75,11 +82,15 @@ the others pooled.}
 \link{p.adjust.methods}, or a method of statsmodels' \code{multipletests}, such as \code{"sidak"}.}
 
 \item{method}{With no noise given, \code{"conditional"} gives an approximate interval for the distance
-between the two populations, and its test responds to means. With known Gaussian noise it is
-exact, for the chosen plan's \emph{signed cost on the noise-free values}, which can be negative; but
-long when matched gaps are near zero. \code{"randomized"} is then conservative, and short.
-\code{"population"} is approximate, and also sees spread and shape. \code{"permutation"} tests whether
-both samples come from one distribution, and gives no interval.}
+between the two populations, and its test responds to means. \code{"population"} is approximate, and
+also sees spread and shape. \code{"sliced"} is approximate, for the distance along a direction
+averaged over all directions, which stays informative with many features. \code{"permutation"} tests
+whether both samples come from one distribution, and gives no interval.
+
+With known Gaussian noise, \code{"noise_free"} gives a conservative interval for the distance
+between these rows' noise-free values. \code{"conditional"} is then for the chosen plan's \emph{signed
+cost on the noise-free values}, which can be negative. It is exact once any ties are dithered,
+but long when matched gaps are near zero. \code{"randomized"} is conservative for a like target.}
 
 \item{conditioning}{For \code{"conditional"}. \code{"coupling"} is Duy and Takeuchi's event; \code{"direction"}
 has the same target and guarantee, and a far shorter interval. \code{"hybrid"} bounds that target
@@ -96,9 +107,9 @@ for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \cod
 
 \item{conf.level}{Each interval's own confidence level. Intervals are not adjusted.}
 
-\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"}; whole counts, equal to
-repeating each row; and labels for rows that were sampled together, such as a patient's or a
-school's, for \code{"population"} and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
+\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"} and \code{"sliced"}; whole
+counts, equal to repeating each row; and labels for rows that were sampled together, such as a
+patient's, for those two and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
 or is a column's name, and a dot in the formula leaves its columns out. With two samples each
 is a list of two vectors. For ids that start again at each site, \code{cluster = ~ site + id} or
 \code{c("site", "id")} makes a cluster of each combination.}
@@ -140,7 +151,11 @@ repeats exactly. R's own generator is not used, so \code{\link[=set.seed]{set.se
 \item{noise_scale}{How much noise \code{"randomized"} adds before choosing a plan, relative to the
 data's own.}
 
-\item{n_resamples}{The number of splits for \code{"permutation"}, or of resamples for \code{"population"}.}
+\item{n_resamples}{The number of splits for \code{"permutation"} and, at most, for \code{"sliced"}; of
+resamples for \code{"population"}; or of draws of the noise for \code{"noise_free"}.}
+
+\item{n_projections}{The number of directions that \code{"sliced"} averages over. By default it is
+chosen from the number of features.}
 
 \item{n_jobs}{Threads for draws, splits or a table's rows; -1 for one on each core. It never
 changes a result.}
@@ -150,8 +165,10 @@ changes a result.}
 \value{
 A data frame, or a tibble if \code{data} is one: the strata's keys, then \code{group1}, \code{group2},
 \code{features}, \code{n1}, \code{n2}, \code{distance}, \code{statistic}, \code{std.error}, \code{p.value}, \code{adj.p.value},
-\code{conf.low}, \code{conf.high}, \code{method} and \code{note}. Its class \code{wasserstein_table} gives it a
-\link[=plot.wasserstein_table]{forest plot}.
+\code{conf.low}, \code{conf.high}, \code{method}, \code{note} and \code{mean_diff}. With one feature, that is the
+mean of \code{group1} less that of \code{group2}. The groups keep their own type if they are dates or
+times, or with \code{versus = "previous"}, and are otherwise text. Its class \code{wasserstein_table}
+gives it \link[=plot.wasserstein_table]{plots}.
 }
 \description{
 Compares pairs of groups, within strata and feature by feature if asked. Each row equals the

@@ -65,6 +65,7 @@ wasserstein_test(x, ...)
   n_draws = 32,
   noise_scale = 1,
   n_resamples = 9999,
+  n_projections = NULL,
   n_jobs = NULL,
   progress = NULL
 )
@@ -80,31 +81,39 @@ observation. Columns are matched by name if both have names, and otherwise by po
 a matrix, \code{cbind(a, b)} for several features, or \code{.} for every other numeric column
 (\code{. - id} leaves one out). The data may come first instead, as from a pipe.}
 
-\item{data}{A data frame or tibble.}
+\item{data}{A data frame or tibble; or, with \code{group}, a dense or sparse matrix with a row for
+each observation.}
 
 \item{subset}{The rows to use: a condition, evaluated in \code{data}, or row numbers.}
 
 \item{na.action}{\code{na.omit} drops incomplete rows and counts them in the notes; \code{na.fail}
 refuses them.}
 
-\item{group, features}{Column names, instead of a formula. By default the features are all the
-other numeric columns.}
+\item{group}{Instead of a formula: a column's name, with or without quotes, or a vector with each
+row's label. A vector's names must not put the data's row names in another order.}
+
+\item{features}{With \code{group}, the names of the columns to compare. By default, all the other
+numeric ones.}
 
 \item{levels}{The first and the second group. By default they follow \code{\link[=factor]{factor()}}'s order.}
 
-\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"}; whole counts, equal to
-repeating each row; and labels for rows that were sampled together, such as a patient's or a
-school's, for \code{"population"} and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
+\item{weights, freq_weights, cluster}{Sampling weights, for \code{"population"} and \code{"sliced"}; whole
+counts, equal to repeating each row; and labels for rows that were sampled together, such as a
+patient's, for those two and \code{"permutation"}. Each is evaluated in \code{data}, as in \code{\link[=lm]{lm()}},
 or is a column's name, and a dot in the formula leaves its columns out. With two samples each
 is a list of two vectors. For ids that start again at each site, \code{cluster = ~ site + id} or
 \code{c("site", "id")} makes a cluster of each combination.}
 
 \item{method}{With no noise given, \code{"conditional"} gives an approximate interval for the distance
-between the two populations, and its test responds to means. With known Gaussian noise it is
-exact, for the chosen plan's \emph{signed cost on the noise-free values}, which can be negative; but
-long when matched gaps are near zero. \code{"randomized"} is then conservative, and short.
-\code{"population"} is approximate, and also sees spread and shape. \code{"permutation"} tests whether
-both samples come from one distribution, and gives no interval.}
+between the two populations, and its test responds to means. \code{"population"} is approximate, and
+also sees spread and shape. \code{"sliced"} is approximate, for the distance along a direction
+averaged over all directions, which stays informative with many features. \code{"permutation"} tests
+whether both samples come from one distribution, and gives no interval.
+
+With known Gaussian noise, \code{"noise_free"} gives a conservative interval for the distance
+between these rows' noise-free values. \code{"conditional"} is then for the chosen plan's \emph{signed
+cost on the noise-free values}, which can be negative. It is exact once any ties are dithered,
+but long when matched gaps are near zero. \code{"randomized"} is conservative for a like target.}
 
 \item{conditioning}{For \code{"conditional"}. \code{"coupling"} is Duy and Takeuchi's event; \code{"direction"}
 has the same target and guarantee, and a far shorter interval. \code{"hybrid"} bounds that target
@@ -121,8 +130,8 @@ for \code{"population"}; or \code{"euclidean"}, for \code{"population"} and \cod
 
 \item{conf.level}{The interval's confidence level.}
 
-\item{paired}{Whether row i of \code{x} and row i of \code{y} are a pair. For \code{"population"} and
-\code{"permutation"}.}
+\item{paired}{Whether row i of \code{x} and row i of \code{y} are a pair. For \code{"population"},
+\code{"sliced"} and \code{"permutation"}.}
 
 \item{sigma}{The known standard deviation of the noise: one number, one for each feature
 (matched by name, if named), or one for each value. With \code{data}, also the name of a column
@@ -161,7 +170,11 @@ repeats exactly. R's own generator is not used, so \code{\link[=set.seed]{set.se
 \item{noise_scale}{How much noise \code{"randomized"} adds before choosing a plan, relative to the
 data's own.}
 
-\item{n_resamples}{The number of splits for \code{"permutation"}, or of resamples for \code{"population"}.}
+\item{n_resamples}{The number of splits for \code{"permutation"} and, at most, for \code{"sliced"}; of
+resamples for \code{"population"}; or of draws of the noise for \code{"noise_free"}.}
+
+\item{n_projections}{The number of directions that \code{"sliced"} averages over. By default it is
+chosen from the number of features.}
 
 \item{n_jobs}{Threads for draws, splits or a table's rows; -1 for one on each core. It never
 changes a result.}
@@ -171,10 +184,12 @@ changes a result.}
 \value{
 A list of class \code{c("wasserstein_test", "htest")}, which \code{\link[=saveRDS]{saveRDS()}} can store.
 \describe{
-\item{\code{estimate}}{The distance: the optimal cost on the data as given.}
+\item{\code{estimate}}{The distance: the optimal cost on the data as given or, for \code{"sliced"},
+its mean over the directions.}
 \item{\code{statistic}, \code{stderr}, \code{parameter}}{The estimate of the target, its standard error, and
 the degrees of freedom, which are infinite for known noise. For the methods that resample,
-the distance and the number of resamples.}
+the distance and the number of resamples. For \code{"sliced"}, the distance corrected for sampling
+variation, which is the number to rank by, its standard error, and the number of directions.}
 \item{\code{p.value}, \code{conf.int}, \code{null.value}, \code{alternative}, \code{method}, \code{data.name}}{As for
 \code{\link[=t.test]{t.test()}}.}
 \item{\code{guarantee}}{\code{"exact"}, \code{"conservative"} or \code{"approximate"}.}
@@ -205,11 +220,15 @@ shortened.
    Question \tab Call \cr
    Do the means differ, and how far apart are the groups? \tab The default \cr
    How far apart are the populations, in spread and shape too? \tab \code{method = "population"} \cr
+   How far apart are they in many features, as a number to rank by? \tab \code{method = "sliced"} \cr
    Is there any difference at all? \tab \code{method = "permutation"} \cr
    Which of many features differ? \tab \code{\link[=wasserstein_screen]{wasserstein_screen()}} \cr
-   My measurements have known errors \tab \code{sigma} or \code{cov} \cr
+   How far apart are these objects' true values? \tab \code{method = "noise_free"} with \code{sigma} \cr
 }
 
+
+Give known errors only if the question is about the measured objects themselves. If the rows
+stand for populations, leave \code{sigma} out: the errors are already in the rows' spread.
 
 With one feature, the default's p-value is usually that of Welch's two-sided test. It is larger
 where that test is unsafe, as for a small group that shows little variation.
@@ -241,6 +260,8 @@ wasserstein_test(
 )
 
 ToothGrowth |> wasserstein_test(log(len) ~ supp, method = "population")
+
+wasserstein_test(state.x77, group = state.region == "South", method = "sliced", scale = TRUE)
 
 wasserstein_test(extra ~ group, sleep, cluster = ID, method = "permutation")
 with(sleep, wasserstein_test(extra[1:10], extra[11:20], paired = TRUE, method = "permutation"))

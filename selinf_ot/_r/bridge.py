@@ -15,6 +15,8 @@ from selinf_ot._methods.storage import from_state
 from selinf_ot._model.multiplicity import check_adjust
 from selinf_ot._model.options import check_alpha
 from selinf_ot._ot.costs import METRICS
+from selinf_ot._r import plots
+from selinf_ot._r.periods import with_times
 from selinf_ot._rdata import wire
 from selinf_ot._rdata.inbound import as_argument, as_matrix, as_value
 from selinf_ot._rdata.outbound import as_vector
@@ -67,22 +69,26 @@ def _run(task: str, request: wire.Vector) -> Any:
     if task == "options":
         return [ARGUMENTS.get(name, name) for name in OPTION_NAMES]
     given: dict[str, Any] = dict(zip(request.attribute("names"), request.items, strict=True))
+    if task == "plot":
+        return plots.prepared(**{name: as_argument(name, given[name]) for name in given})
     alpha = round(1 - float(given.pop("conf.level").items[0]), 15)  # 0.05 exactly, for 0.95
     if task in _OF_RESULT:
         record = from_state(as_value(given.pop("state"), "object"), METHODS)
         others = {name: _in_full(name, as_value(value, name)) for name, value in given.items()}
         return _OF_RESULT[task](record=record, alpha=alpha, **others)
     notes = given.pop("note").items if "note" in given else []  # on what R did to the data
-    matrix = given.pop("matrix", None)
+    matrix, are_times = given.pop("matrix", None), given.pop("times", None)
     arguments = {
         _PYTHON_NAMES.get(name, name): _in_full(name, as_argument(name, given[name]))
         for name in given
     }
+    if are_times:
+        arguments = with_times(arguments)
+    if matrix:
+        arguments["data"] = as_matrix(matrix, arguments["data"])
     if task == "table":
         return _table(arguments, alpha, notes)
     if task == "screen":
-        if matrix:
-            arguments["data"] = as_matrix(matrix, arguments["data"])
         return {"table": _in_r(wasserstein_screen(alpha=alpha, **arguments), notes)}
     record = _TESTS[task](**arguments)._record
     return htest.as_htest(record._replace(notes=(*notes, *record.notes)), check_alpha(alpha))

@@ -67,6 +67,7 @@ def as_htest(record: Record, alpha: float) -> Vector:
                 **leveled["internal"],
                 "axis": found.target.axis_label if pivot else "",
                 "coupling": _if_any(lambda: _coupling(record)),
+                "sliced": found.averages_slices or None,
                 "density": density,
                 "law": null_law(record),
                 "sampled": are_samples(record),
@@ -90,6 +91,7 @@ def at_level(record: Record, alpha: float) -> dict[str, Any]:
         "words": {
             "facts": with_attributes(list(facts.values()), {"names": list(facts)}),
             "hypothesis": record.findings.hypothesis(record),
+            "lead": told.lead,
             "remarks": told.paragraphs,
         },
         "coefficients": with_attributes(frame.to_numpy(), {"dimnames": names}),

@@ -115,8 +115,9 @@ def truncated_pivot(record: Record) -> Pivot:
     """The pivot of a conditional result."""
     pivot = record.findings.truncated(record)
     if pivot is None:
+        kind = "interval" if record.findings.inference else "coupling"
         raise NotApplicableError(
-            f'`method="{record.method}"` has no truncated density. Use `kind="coupling"`.'
+            f'`method="{record.method}"` has no truncated density. Use `kind="{kind}"`.'
         )
     return pivot
 
@@ -155,6 +156,11 @@ def null_law(record: Record) -> Law | None:
 
 def plan_cells(record: Record) -> tuple[Ints, Ints, Floats]:
     """The row, column and mass of each cell of the plan's basis."""
+    if record.findings.averages_slices:
+        raise NotApplicableError(
+            "The sliced distance averages a plan for each direction, so it has no single plan. "
+            'To see how the groups differ, plot `kind="features"` or `kind="ecdf"`.'
+        )
     if record.plan is None:
         raise NotApplicableError(
             "These rows were too many for one plan, and were merged or matched in random blocks. "

@@ -40,10 +40,10 @@ def _interval(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
 
 
 def _coupling(record: Record, alpha: float, ax: "Axes | None") -> "Axes":
+    cells, n = plot_data.coupling(record), record.rows.sizes[0]
     ax = axes(ax, (6.5, 4.5 if len(record.features) > 1 else 2.8))
     from matplotlib.collections import LineCollection
 
-    cells, n = plot_data.coupling(record), record.rows.sizes[0]
     points = record.rows.points[:, cells.columns]
     names = [feature_name(record.features[column]) for column in cells.columns]
     levels = [short(level) for level in record.levels]

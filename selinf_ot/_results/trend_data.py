@@ -1,5 +1,6 @@
 """A table or a screen over periods, in plain numbers that Python and R both draw."""
 
+import textwrap
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -80,7 +81,7 @@ def trend(table: pd.DataFrame, top: int | None) -> Trend:
         limits=_limits(drawn, min_effect),
         min_effect=min_effect,
         title=title.strip(),
-        axis_label=table_data.axis_label(table.iloc[rows[rows >= 0]]),
+        axis_label=textwrap.fill(table_data.axis_label(table.iloc[rows[rows >= 0]]), 42),
     )
 
 

@@ -54,7 +54,7 @@ def draw_trend(trend: Trend, table: pd.DataFrame, ax: "Axes | None") -> "Axes":
     beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     legend(ax, handles, [*trend.labels, *key], fontsize="small", **beside)
     ax.set_ylim(trend.limits)
-    ax.set_ylabel(trend.axis_label.replace(" (", "\n("))
+    ax.set_ylabel(trend.axis_label)
     ax.set_title(trend.title, **PLAIN)
     return ax
 

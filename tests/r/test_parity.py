@@ -68,6 +68,12 @@ OPTIONS = {
         for method in METHODS
         for noise in NOISES
     },
+    "method = 'noise_free', sigma = list(a = 'se', b = 2), n_resamples = 99": {
+        "method": "noise_free",
+        "sigma": {"a": "se", "b": 2},
+        "n_resamples": 99,
+    },
+    "method = 'sliced', n_projections = 6": {"method": "sliced", "n_projections": 6},
     "method = 'permutation', n_resamples = 40": {"method": "permutation", "n_resamples": 40},
     "conditioning = 'direction'": {"conditioning": "direction"},
     "conditioning = 'hybrid', freq_weights = count": {
@@ -127,6 +133,11 @@ TABLES = {
         "alpha": 0.2,
     },
     "reference = 'versicolor', adjust = 'sidak'": {"reference": "versicolor", "adjust": "sidak"},
+    "versus = 'previous', levels = c('setosa', 'versicolor', 'virginica'), method = 'sliced'": {
+        "versus": "previous",
+        "levels": ["setosa", "versicolor", "virginica"],
+        "method": "sliced",
+    },
     "reference = c('setosa', 'virginica')": {"reference": ["setosa", "virginica"]},
     "levels = c('virginica', 'setosa')": {"levels": ["virginica", "setosa"]},
 }
@@ -151,6 +162,7 @@ SCREENS = {
         "by": "site",
         "min_effect": 0.1,
     },
+    "versus = 'previous', levels = c('r', 'p', 'q')": {"versus": "previous", "levels": [*"rpq"]},
     "cluster = unit, weights = w, within = site": {
         "cluster": "unit",
         "weights": "w",
@@ -230,7 +242,10 @@ def assert_same_result(r, result):
         assert_same(r["null.distribution"], result.null_distribution)
     else:
         assert_same(r["conf.int"], result.conf_int(0.1))
-    assert_same(r["plan"]["mass"], result.plan.data)
+    if result.method == "sliced":
+        assert "plan" not in r
+    else:
+        assert_same(r["plan"]["mass"], result.plan.data)
     if result.method in ("conditional", "randomized"):
         assert_same(r["stderr"] + r["parameter"], [result.stderr, result.df])
         assert_same(r["naive"]["conf.int"], result.naive.conf_int(0.1))
@@ -295,7 +310,7 @@ def test_both_sides_have_the_same_arguments_and_defaults(from_r, function):
     r = from_r["formals"][function.__name__]
     parameters = inspect.signature(function).parameters.values()
     python = {ARGUMENTS.get(p.name, p.name): p.default for p in parameters}
-    for name in ("data_or_formula", "second", "layer"):  # places in a call, and part of an AnnData
+    for name in ("data_or_formula", "second", "layer", "obsm"):  # places in a call; an AnnData's
         python.pop(name, None)
     if function is wasserstein_screen:
         r = r | {"adjust": [ADJUSTMENTS[r["adjust"][0]]]}

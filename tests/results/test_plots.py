@@ -275,3 +275,26 @@ def test_mostly_zero_values_leave_room_for_the_part_that_differs(signs):
 
     lines = np.array(result.plot("coupling").collections[0].get_segments())
     assert (lines[:, 0, 0] != lines[:, 1, 0]).sum() == 30
+
+
+@pytest.mark.parametrize(
+    ("options", "refused"),
+    [
+        ({"method": "sliced", "n_projections": 8}, {"coupling": "no single plan"}),
+        ({"method": "noise_free", "sigma": 0.5, "n_resamples": 99}, {}),
+    ],
+)
+def test_each_plot_of_the_sliced_and_noise_free_methods_is_drawn_or_refused(
+    frame, options, refused
+):
+    result = wasserstein_test("a + b ~ g", frame, **options)
+    refused = refused | {"density": 'kind="interval"', "null": 'method="permutation"'}
+    for kind, reason in refused.items():
+        with pytest.raises(NotApplicableError, match=reason):
+            result.plot(kind)
+    assert not plt.get_fignums()
+    for kind in {"features", "shift", "ecdf", "coupling"} - set(refused):
+        assert result.plot(kind).has_data()
+    interval, point = result.plot().lines[:2]
+    assert tuple(interval.get_xdata()) == result.conf_int()
+    assert point.get_xdata() == [result.statistic]

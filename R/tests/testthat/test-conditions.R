@@ -26,7 +26,7 @@ test_that("a call that cannot be meant is refused", {
   expect_refused(wasserstein_test(trial, "a ~ arm"), "without quotes")
   expect_refused(wasserstein_test("a ~ arm", trial), "without quotes")
   expect_refused(wasserstein_test(trial), "holds the groups")
-  expect_refused(wasserstein_test(trial, group = arm), "names in quotes")
+  expect_refused(wasserstein_test(trial, group = arms), "a column's name, or a label for each row")
   expect_refused(wasserstein_test(trial, group = "arm", features = 1:2), "names in quotes")
   expect_refused(wasserstein_2samp(a ~ arm, trial), "`wasserstein_test`")
   expect_refused(wasserstein_2samp(1:3), "two samples")

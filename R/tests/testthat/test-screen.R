@@ -75,7 +75,7 @@ test_that("every sparse class gives the dense table", {
   )
   expect_refused(wasserstein_screen(Matrix::t(sparse), group = cells$type), "transpose")
   expect_refused(wasserstein_screen(sparse, group = "type"), "a label for each row")
-  expect_refused(wasserstein_test(sparse ~ type, cells), "as.matrix()")
+  expect_refused(wasserstein_test(cbind(sparse, donor) ~ type, cells), "as.matrix()")
 })
 
 test_that("a sparse matrix crosses as its entries alone", {
@@ -97,7 +97,7 @@ test_that("calls that cannot work say why, in R's terms", {
   expect_refused(wasserstein_screen(t(counts) ~ type, cells), "transpose")
   expect_refused(wasserstein_screen(counts, group = 1:5), "5 values, and the data has 72 rows")
   expect_refused(wasserstein_screen(counts, cells$type), "`group = type`")
-  expect_refused(wasserstein_screen(both, group = type), "name in quotes, or a vector")
+  expect_refused(wasserstein_screen(both, group = kind), "a column's name, or a label for each row")
   expect_refused(wasserstein_screen(counts, group = cells$type, features = "gene"), "'gene")
   expect_refused(wasserstein_screen(genes, both, batch = lane), "Did you mean `within`?")
   expect_refused(wasserstein_screen(genes, both, method = "population"), "no argument `method`")
@@ -116,7 +116,7 @@ test_that("every default that the help shows can be passed", {
   for (name in names(calls)) {
     defaults <- as.list(formals(name))
     defaults <- defaults[setdiff(names(defaults), c("...", "method", names(calls[[name]])))]
-    methods <- c("conditional", "randomized", "population", "permutation")
+    methods <- c("conditional", "randomized", "population", "permutation", "sliced")
     for (method in if (name == "wasserstein_screen") list(NULL) else methods) {
       given <- c(calls[[name]], method = method)
       expect_identical(do.call(name, c(given, defaults)), do.call(name, given))

@@ -211,3 +211,13 @@ test_that("with no Python found, the first call says how to set up, and starts n
   )
   expect_identical(printed, c(sprintf(advice, c("", "source = \"path/to/clone\"")), "[1] FALSE"))
 })
+
+test_that("a clone is not taken for a project of Poetry's", {
+  root <- project()
+  withr::local_dir(file.path(root, "selinf_ot"))
+  writeLines("[tool.ruff]", file.path(root, "pyproject.toml"))
+  printed <- run_r(python = NA, quote(print(is.logical(selinfot_available()))))
+  expect_identical(printed, "[1] TRUE")
+  writeLines("[tool.poetry]", file.path(root, "pyproject.toml"))
+  expect_null(while_choosing(getOption("reticulate.poetry.project")))
+})

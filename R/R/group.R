@@ -1,0 +1,121 @@
+# A call with no formula, as one with named columns: its `data`, `group`, `features` and `by`.
+# If `group` is the labels themselves, they join the data, and a matrix becomes one column of it.
+# `rows` holds the row names of what was joined, and `used` the columns that made the labels.
+# `inside` is the public function's environment, and `env` is that of its caller.
+named_columns <- function(data, inside, env) {
+  expression <- eval(quote(substitute(group)), inside)
+  group <- read_group(expression, data, inside, env)
+  check_names(inside$features, "features")
+  if (length(group) < 2) {
+    if (is_wide(data) && (isS4(data) || !isTRUE(group %in% colnames(data)))) {
+      fail("A matrix has no column of labels. Give `group` a label for each row.")
+    }
+    if (is.matrix(data)) data <- as.data.frame(data)
+    return(list(data = data, group = group, features = inside$features, by = inside$by))
+  }
+  strata <- named_strata(inside$by, eval(quote(substitute(by)), inside), data)
+  list(
+    data = with_labels(data, group, strata), group = "(group)",
+    features = if (is_wide(data)) "(matrix)" else inside$features,
+    matrix_features = if (is_wide(data)) inside$features,
+    by = if (is.null(strata)) inside$by else names(strata),
+    rows = lapply(c(list(data = data, group = group, by = strata), strata), row_labels),
+    used = if (is.call(expression)) free_names(expression),
+    group_name = toString(deparse(expression, 500L, nlines = 1), width = 60)
+  )
+}
+
+# A column's name, or each row's label. The caller's variables are tried before the data's columns.
+read_group <- function(expression, data, inside, env) {
+  value <- tryCatch(inside$group, error = identity)
+  columns <- if (is.list(data)) names(data) else colnames(data)
+  if (is_string(value) && value %in% columns) {
+    return(value)
+  }
+  is_column <- is.name(expression) && as.character(expression) %in% columns
+  if (is_column) {
+    return(column_or_variable(as.character(expression), value, data))
+  }
+  if (inherits(value, "error") && is.list(data)) {
+    known <- with_coded_missing(list(expression), data, env)
+    value <- tryCatch(eval(expression, known, env), error = identity)
+  }
+  if (inherits(value, "error")) {
+    fail("`group` takes a column's name, or a label for each row: ", conditionMessage(value), ".")
+  }
+  value
+}
+
+column_or_variable <- function(name, variable, data) {
+  column <- if (is.list(data)) data[[name]] else data[, name]
+  has_labels <- is.atomic(variable) && length(variable) == NROW(column)
+  if (!has_labels || identical(variable, column)) {
+    return(name)
+  }
+  warn(paste0(
+    "`group = ", name, "` is your variable, which differs from the data's column of that name. ",
+    "For the column, write `group = ", quoted(name), "`."
+  ))
+  variable
+}
+
+# The strata that are given as vectors, by name; NULL if `by` names columns.
+named_strata <- function(by, expression, data) {
+  if (is.null(by) || names_columns(by, data)) {
+    return(NULL)
+  }
+  if (is_string(by)) fail("As `group` is a vector, `by` must be one too, or a data frame.")
+  if (!is.list(by)) {
+    return(stats::setNames(list(by), if (is.name(expression)) deparse1(expression) else "by"))
+  }
+  if (length(by) != sum(nzchar(unique(names(by))))) fail("Name each vector in `by`, and only once.")
+  by
+}
+
+# Text with an entry for each row is the labels themselves.
+names_columns <- function(value, data) {
+  is.character(value) && is.list(data) && length(value) != NROW(data[[1]])
+}
+
+with_labels <- function(data, group, strata) {
+  if (!is_wide(data) && !is.data.frame(data)) data <- as_frame(data)
+  check_height(group, "group", data)
+  for (stratum in strata) check_height(stratum, "by", data)
+  if (is_wide(data)) data <- as_frame(list(`(matrix)` = data))
+  for (name in names(strata)) {
+    if (name %in% names(data) && !identical(data[[name]], strata[[name]])) {
+      fail("`by` differs from the column ", quoted(name), " of `data`. Rename one of them.")
+    }
+    data[[name]] <- strata[[name]]
+  }
+  data[["(group)"]] <- group
+  data
+}
+
+check_height <- function(labels, argument, data) {
+  if (NROW(labels) != nrow(data)) {
+    fail(
+      "`", argument, "` has ", NROW(labels), " values, and the data has ", nrow(data), " rows. ",
+      height_remedy(data, NROW(labels))
+    )
+  }
+}
+
+is_wide <- function(x) {
+  is.matrix(x) || is_matrix_class(x)
+}
+
+# A matrix has followed its rows as one column of the frame, and crosses beside it.
+with_matrix_apart <- function(arguments, features) {
+  name <- unlist(arguments$features)
+  if (length(name) != 1 || !is_wide(arguments$data[[name]])) {
+    return(arguments)
+  }
+  matrix <- arguments$data[[name]]
+  labels <- column_labels(matrix, if (name == "(matrix)") "V" else name)
+  # Row names would only be copied.
+  dimnames(matrix) <- list(NULL, labels)
+  arguments$data <- as_frame(as.list(arguments$data)[names(arguments$data) != name])
+  arguments$features <- if (!is.null(features)) as.list(unname(features))
+  c(arguments, list(matrix = matrix))
+}
