@@ -116,7 +116,7 @@ forest_text <- function(table, columns = c("features", "group1", "group2"), top 
   if (columns[[1]] == "features") features <- counted_features(features)
   parts <- c(
     Map(function(name, key) paste(name, level_text(key)), names(keys), keys),
-    list(paste(table[[columns[[2]]]], "vs", table[[columns[[3]]]]), features)
+    pair_parts(paste(table[[columns[[2]]]]), paste(table[[columns[[3]]]])), list(features)
   )
   varying <- lengths(lapply(parts, unique)) > 1
   if (!any(varying)) varying[[length(keys) + 1]] <- TRUE
@@ -125,6 +125,18 @@ forest_text <- function(table, columns = c("features", "group1", "group2"), top 
     rows = do.call(paste, c(parts[varying], sep = ", ")),
     title = toString(vapply(parts[!varying], `[[`, "", 1))
   )
+}
+
+# A side that every row shares is a part of its own, for the title.
+pair_parts <- function(first, second) {
+  varies <- lengths(list(unique(first), unique(second))) > 1
+  if (varies[[1]] == varies[[2]]) {
+    list(paste(first, "vs", second))
+  } else if (varies[[1]]) {
+    list(first, paste("each vs", second))
+  } else {
+    list(second, paste(first, "vs each"))
+  }
 }
 
 # A long list of features as "30 features", unless two lists could then not be told apart.

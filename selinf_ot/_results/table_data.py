@@ -96,7 +96,7 @@ def row_names(table: pd.DataFrame, top: int) -> Names:
     """The names of the first rows."""
     columns = naming(table)
     parts = [level_texts(table[key]) for key in columns.strata]
-    parts += [pair_texts(table), feature_texts(table)]
+    parts += [*pair_parts(table), feature_texts(table)]
     return names_from(parts, range(min(top, len(table))), fallback=-1 if is_screen(table) else -2)
 
 
@@ -123,11 +123,15 @@ def level_texts(levels: "pd.Series[Any]") -> list[str]:
     return [texts[value] for value in values]
 
 
-def pair_texts(table: pd.DataFrame) -> list[str]:
-    """Each row's two groups."""
+def pair_parts(table: pd.DataFrame) -> list[list[str]]:
+    """Each row's two groups. A side that every row shares is a part of its own, for the title."""
     columns = naming(table)
-    pairs = zip(level_texts(table[columns.group]), level_texts(table[columns.versus]), strict=True)
-    return [f"{group} vs {versus}" for group, versus in pairs]
+    first, second = level_texts(table[columns.group]), level_texts(table[columns.versus])
+    if len(set(first)) == 1 < len(set(second)):
+        return [second, [f"{first[0]} vs each"] * len(table)]
+    if len(set(second)) == 1 < len(set(first)):
+        return [first, [f"each vs {second[0]}"] * len(table)]
+    return [[f"{group} vs {versus}" for group, versus in zip(first, second, strict=True)]]
 
 
 def feature_texts(table: pd.DataFrame) -> list[str]:

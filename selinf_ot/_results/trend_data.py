@@ -117,7 +117,7 @@ def _line_parts(table: pd.DataFrame, column: Hashable) -> list[list[str]]:
     strata = table_data.naming(table).strata
     parts = [table_data.level_texts(table[key]) for key in strata if key != column]
     if column in strata:
-        parts.append(table_data.pair_texts(table))
+        parts += table_data.pair_parts(table)
     return [*parts, table_data.feature_texts(table)]
 
 

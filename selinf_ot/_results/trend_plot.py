@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_TICKS = 24
+_MOST_DATES = 12
 _CROWDED = 60  # periods, past which the points are drawn small
 
 
@@ -63,19 +64,23 @@ def _period_axis(ax: "Axes", periods: "pd.Series[Any]", labels: list[str]) -> Fl
     """Label the x axis, and give each period's place on it. Times and numbers keep their gaps."""
     dates, ticker = (import_extra(f"matplotlib.{name}", "plot") for name in ("dates", "ticker"))
     kind = infer_dtype(periods)
-    if holds_times(periods) and kind not in ("period", "categorical"):
-        locator = dates.AutoDateLocator()
-        ax.xaxis_date()
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        return dates.date2num(pd.DatetimeIndex(periods).tz_localize(None).to_numpy())
     if kind in ("integer", "floating"):
         whole = bool((periods % 1 == 0).all())
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=whole, min_n_ticks=1))
         ax.ticklabel_format(axis="x", useOffset=False)
         return periods.to_numpy(float)
+    along = np.arange(len(labels), dtype=float)
+    if holds_times(periods) and kind not in ("period", "categorical"):
+        along = dates.date2num(pd.DatetimeIndex(periods).tz_localize(None).to_numpy())
+        ax.xaxis_date()
+        # A few times get a tick each, unless two are so near that their labels would collide.
+        if len(along) > 1 and np.ptp(along) > _MOST_DATES * np.diff(along).min():
+            locator = dates.AutoDateLocator()
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            return along
     every = math.ceil(len(labels) / _MOST_TICKS)
     slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    style = slanted if sum(map(len, labels[::every])) > 50 else {}
-    ax.set_xticks(range(0, len(labels), every), labels[::every], **style, **PLAIN)
-    return np.arange(len(labels), dtype=float)
+    style = slanted if sum(map(len, labels[::every])) > 30 else {}
+    ax.set_xticks(along[::every], labels[::every], **style, **PLAIN)
+    return along

@@ -145,6 +145,13 @@ def test_a_forest_can_be_sorted_and_cut():
     assert "the largest 2 of 190" in ax.get_title()
 
 
+def test_a_shared_reference_is_named_once():
+    table = pairs_table(1.0, "abc")
+    for rows, labels, title in ([0, 1], "bc", "a vs each, v"), ([1, 2], "ab", "each vs c, v"):
+        ax = plot_table(table.iloc[rows])
+        assert (tick_texts(ax), ax.get_title()) == (list(labels), title)
+
+
 def test_many_features_are_counted_and_days_have_no_midnight():
     many, others = (" + ".join(f"{stem}{i}" for i in range(30)) for stem in ("PC", "gene"))
     table = pairs_table(1.0, pd.date_range("2024-03-01", periods=3), features=many)
@@ -183,6 +190,7 @@ def test_a_trend_draws_the_features_that_moved_most_over_time(drift, monthly):
     rows = drift[drift["feature"] == "f5"]
     x, y = ax.lines[0].get_data()
     assert np.diff(x) == pytest.approx([29, 92])
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == DAYS[1:].astype(str).tolist()
     assert abs(x[0] - dates.date2num(DAYS[1])) < 5
     assert y == pytest.approx(rows["effect_size"].to_numpy())
     assert ax.lines[0].get_markevery() == [False, True, False]
@@ -226,7 +234,8 @@ def test_periods_may_be_the_strata(monthly):
     data = monthly.assign(arm=["a", "b", "c", "a"] * 40)
     table = wasserstein_table("f5 ~ arm | month", data, reference="a")
     ax = plot_table(table, kind="trend")
-    assert sorted(legend_texts(ax)[:2]) == ["a vs b", "a vs c"]
+    assert sorted(legend_texts(ax)[:2]) == ["b", "c"]
+    assert ax.get_title() == "a vs each, f5"
     assert len(ax.lines[0].get_xdata()) == 4
 
 

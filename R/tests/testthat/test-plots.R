@@ -39,6 +39,8 @@ test_that("a forest can be sorted and cut, and counts many features", {
   forest <- table_forest(pairs, top = 2)
   expect_identical(forest$labels, c("a vs e", "c vs e"))
   expect_identical(forest$title, "30 features\nthe largest 2 of 10")
+  named <- list(rows = c("c", "stop()", "e"), title = "a vs each, 30 features")
+  expect_identical(forest_text(pairs[2:4, ]), named)
 })
 
 test_that("a volcano draws an infinite effect at its edge", {
