@@ -19,6 +19,7 @@ from selinf_ot._io.wide import Wide
 from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import check_alpha, check_number, shared_options
 from selinf_ot._results.markers import ORIGIN
+from selinf_ot._results.table_data import MIN_EFFECT
 from selinf_ot._screen.remarks import Remarks
 from selinf_ot._screen.run import Plan, run_screen
 from selinf_ot._typing import Adjust, Seed, Versus
@@ -207,7 +208,7 @@ def wasserstein_screen(
         for name in ("group", "versus"):
             frame[name] = in_time_order(frame[name], wide.labels, plan.comparisons[0])
     if least:
-        frame.attrs["selinf_ot.min_effect"] = least
+        frame.attrs[MIN_EFFECT] = least
     groupby = getattr(group, "name", None) if source.by_value else wide.labels.name
     frame.attrs[ORIGIN] = {
         "groupby": groupby if isinstance(groupby, str) else None,
