@@ -7,7 +7,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
+from selinf_ot._design.degrees import welch_df
 from selinf_ot._design.layout import Design
 from selinf_ot._design.unseen import Unseen, stderr_of_constants, stderr_with_reserve
 from selinf_ot._design.variance import unit_terms
@@ -17,6 +19,8 @@ from selinf_ot._univariate.curves import Sorted, moments, sort_columns, tabulate
 from selinf_ot._univariate.events import are_constant, effect_of_events, events_of
 from selinf_ot._univariate.independent import welch_errors
 from selinf_ot._univariate.sandwich import CurveErrors, Sandwich
+
+_LEAST_DF = 2  # of three units. With one degree of freedom, |t| has no mean
 
 
 class Error(NamedTuple):
@@ -107,8 +111,20 @@ class DesignedRows(NamedTuple):
 
     @np.errstate(divide="ignore", invalid="ignore")
     def curve_errors(self, slices: Slices) -> CurveErrors:
-        """Each direction's bound on the bias, and its mean distance between equal populations."""
+        """Each direction's bound on the bias, and its mean distance between equal populations.
+
+        Both rest on estimated standard errors, which are too small on average. In one feature the
+        t quantile hides that. Over many directions the sampling error averages out and the
+        shortfall does not, so five pairs would reject a fifth of true nulls.
+        """
         stored = slices.values != 0
         starts = np.append(0, stored.sum(axis=1).cumsum()).astype(np.int64)
         columns = Sorted(starts, slices.values[stored], slices.rows[stored], np.ones(len(stored)))
-        return Sandwich(columns, self.design).curve_errors(np.ones(len(stored), dtype=np.bool_))
+        errors = Sandwich(columns, self.design).curve_errors(np.ones(len(stored), dtype=np.bool_))
+
+        dfs = self.design.dfs
+        df = dfs.min() if self.design.paired else welch_df(1 / (dfs + 1), dfs)
+        half = max(df, _LEAST_DF) / 2
+        mean_t = math.sqrt(half) / special.poch(half - 0.5, 0.5)  # E|t| over E|Z|
+        mean_sd = special.poch(half, 0.5) / math.sqrt(half)  # of an estimated SD, over the true one
+        return CurveErrors(errors.bias * mean_t, errors.if_equal / mean_sd)

@@ -250,7 +250,7 @@ def _count(
             for member in range(first, min(first + _FULL, n)):
                 row = members[split, member]
                 for histogram in each(0, len(words)):
-                    words[histogram] += one << shifts[row, histogram]
+                    words[histogram] += one << np.uint64(shifts[row, histogram])
                 for feature in each(0, points.shape[1]):
                     sums[split, feature] += points[row, feature]
             # This product adds each byte to all that are above it, which makes counts cumulative.
