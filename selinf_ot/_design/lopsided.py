@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from selinf_ot._design.layout import Design
-from selinf_ot._design.residuals import Residuals, residuals_in
+from selinf_ot._design.residuals import Residuals, cluster_moments, residuals_in
 from selinf_ot._design.scores import Scores
 from selinf_ot._typing import Bools, Floats
 
@@ -28,6 +28,10 @@ STRICT_LIMIT = 0.1
 # A group's variance is shrunk towards the larger one as if it had this many rows from that group:
 # enough to matter in a group of 20, which misses a tail of 15% in 4% of samples, and not in 200.
 _BORROWED_ROWS = 3
+
+# The skewness of k normal values has a standard error of about sqrt(6 / k). That of a few clusters
+# counts only beyond this many, which 1% of normal features reach.
+_CLEAR_SKEWNESS = 2.5
 
 _BALANCED = 1e-9  # an imbalance below this is rounding error
 
@@ -63,10 +67,11 @@ class Lopsided(NamedTuple):
 
     in_batches: Bools
     in_blocks: Bools
+    among_clusters: Bools  # that each lie in one group, and are shuffled whole
 
     @property
     def anywhere(self) -> Bools:
-        return self.in_batches | self.in_blocks
+        return self.in_batches | self.in_blocks | self.among_clusters
 
 
 def lopsided_under(
@@ -79,7 +84,8 @@ def lopsided_under(
     """
     if in_batches is not None:
         by_moments = by_moments | _is_skewed(in_batches)
-    return Lopsided(by_moments, ~by_moments & lopsided_in_blocks(design, scores))
+    in_blocks = ~by_moments & lopsided_in_blocks(design, scores)
+    return Lopsided(by_moments, in_blocks, lopsided_among_clusters(design, scores))
 
 
 def lopsided_in_blocks(design: Design, scores: Scores) -> Bools:
@@ -90,6 +96,20 @@ def lopsided_in_blocks(design: Design, scores: Scores) -> Bools:
     if np.abs(blocks.third_factors) @ blocks.sizes < _BALANCED * design.squares.sum() ** 1.5:
         return np.zeros(scores.features, dtype=np.bool_)
     return _is_skewed(residuals_in(blocks, design, scores))
+
+
+def lopsided_among_clusters(design: Design, scores: Scores) -> Bools:
+    """The rule on the means of clusters that each lie in one group."""
+    none = np.zeros(scores.features, dtype=np.bool_)
+    if design.cluster_cells is None or design.paired:
+        return none
+    count = design.units.counts.sum()
+    imbalance = imbalance_of(*design.units.effective)
+    if imbalance * count**0.5 <= LAX_LIMIT:  # no skewness is as large as the root of the count
+        return none
+    second, third = cluster_moments(design, scores)
+    limit = max(LAX_LIMIT, imbalance * _CLEAR_SKEWNESS * (6 / count) ** 0.5)
+    return is_lopsided(second, third, imbalance, limit)
 
 
 def _is_skewed(residuals: Residuals) -> Bools:

@@ -64,6 +64,37 @@ def residual_sd(residuals: Residuals, design: Design) -> Floats:
     return np.sqrt(residuals.squares * (rows / design.mass.sum()) / (rows - batches - 1))
 
 
+def cluster_moments(design: Design, scores: Scores) -> tuple[Floats, Floats]:
+    """The second and third moments of the residuals of clusters that each lie in one group.
+
+    A cluster has the share s of its group, and its rows' shares times their scores add up to A. If
+    its group has k clusters and the mean M, its residual is k (A - s M). The powers of that are
+    expanded, so that only the clusters whose A is not 0 are visited.
+    """
+    from scipy import sparse
+
+    unit = design.layout.rows["unit"].astype(np.int64)
+    rows = len(unit)
+    by_feature = sparse.csr_array(
+        (scores.values, scores.rows, scores.starts), (scores.features, rows)
+    )
+    totals = by_feature @ sparse.csr_array((design.share, unit, np.arange(rows + 1)))
+    squares = totals.power(2)
+    # From here on, each array has a column for each group.
+    s = totals_by_group(unit, design.second.astype(np.int64), design.share)
+    member = (s > 0) / 1.0
+    mean = totals @ member
+    second = squares @ member - 2 * mean * (totals @ s) + mean**2 * (s**2).sum(axis=0)
+    third = (
+        totals.power(3) @ member
+        - 3 * mean * (squares @ s)
+        + 3 * mean**2 * (totals @ s**2)
+        - mean**3 * (s**3).sum(axis=0)
+    )
+    k = design.units.counts
+    return np.maximum(second @ k**2, 0) / k.sum(), third @ k**3 / k.sum()
+
+
 @Kernel
 def _residuals(scores: Scores, cells: _Cells, pools: Pools, work: Floats, out: Residuals) -> None:
     fitted = work[0]

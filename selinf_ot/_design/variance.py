@@ -7,9 +7,10 @@ L the loadings of `layout`. Unit u's term is A_u - (LM)_u, so the variance is
 
 Only rows whose score is not 0 enter A, M and L'A, so the zeros of sparse data cost nothing.
 
-A few units can agree by chance, which makes that variance far too small. So there are two floors,
-each the variance that shuffling rows would give: the rows of each cluster among themselves, and,
-for a lopsided feature, the rows of both groups in each batch or block.
+A few units can agree by chance, which makes that variance far too small. So it has floors, each the
+variance that some shuffle would give. One shuffles the rows of each cluster among themselves. The
+others are for lopsided features: they shuffle the rows of both groups in each batch or block, or
+whole clusters between the groups.
 """
 
 from typing import Any, NamedTuple
@@ -56,7 +57,7 @@ class _Sums(NamedTuple):
 def score_errors(design: Design, scores: Scores, lopsided: Lopsided, wanted: Bools) -> Errors:
     """The errors of the wanted features. The others have none."""
     parts, size = sandwich_parts(design, scores, wanted)
-    floor = np.zeros(len(wanted))
+    floor = np.where(lopsided.among_clusters, _pooled_variance(parts, design), 0.0)
     for pools, chosen in (
         (design.cluster_cells, wanted),
         (design.batches, wanted & lopsided.in_batches),
@@ -84,6 +85,13 @@ def score_errors(design: Design, scores: Scores, lopsided: Lopsided, wanted: Boo
     else:
         df = cautious_df(np.where(parts > rounding, parts, 0), design.dfs)
     return Errors(np.sqrt(variance), df, np.sqrt(floor))
+
+
+def _pooled_variance(parts: Floats, design: Design) -> Floats:
+    """Student's variance in place of Welch's, which is near that of shuffling whole clusters."""
+    effective = design.units.effective
+    of_one_unit = (effective * design.dfs) @ parts / design.dfs.sum()
+    return of_one_unit * (1 / effective).sum()
 
 
 def sandwich_parts(design: Design, scores: Scores, wanted: Bools) -> tuple[Floats, Floats]:

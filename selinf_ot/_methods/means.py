@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._design.degrees import has_tiny_group as has_tiny_group
-from selinf_ot._design.degrees import welch_df
+from selinf_ot._design.degrees import has_tiny_group, welch_df
 from selinf_ot._design.lopsided import STRICT_LIMIT, guarded_stderr, imbalance_of, lopsided_rows
 from selinf_ot._design.unseen import FEW, HARDLY_ANY, Events, Unseen, count_events, events_in
 from selinf_ot._typing import EPS, Floats

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from selinf_ot._design.degrees import welch_df as welch_df
 from selinf_ot._design.unseen import Unseen
 from selinf_ot._design.variance import Errors
 from selinf_ot._typing import Floats

@@ -21,10 +21,11 @@ lopsided : Guards on the first two, for a small group beside a long tail.
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._design.layout import lay_out
+from selinf_ot._design.layout import Design, lay_out
 from selinf_ot._design.resampling import Units, units_of
 from selinf_ot._design.units import (
     FEWEST_FOR_RESAMPLING,
@@ -50,12 +51,17 @@ from selinf_ot._model.ordering import canonical, seed_sequence
 from selinf_ot._model.samples import Samples
 from selinf_ot._ot.costs import Metric
 from selinf_ot._ot.weighted import optimal_plan
+from selinf_ot._typing import Floats
 
 _TOO_LARGE = "none"  # in place of a solver, where the rows are too many for one plan
 _FEW_UNITS = 20  # the least size at which the calibration studies measure the coverage
 _LEAST_EFFECTIVE_SHARE = 1 / 3  # of the units; clusters whose sizes vary tenfold keep more
 _LOOSE = 2.0  # the gap below the distance, in margins above it
 _MAY_MISS = "so the interval may miss more often than stated."
+_IN_BLOCKS = (
+    "The rows were matched in random blocks, as there are too many for one plan. So the distance "
+    "shown is an upper bound on that between the samples."
+)
 _COUNTS = Note(
     "`weights` are large whole numbers on a few rows, and each row still counts as one "
     "observation. If they say how often each row occurs, give them as `freq_weights`.",
@@ -120,6 +126,39 @@ class PopulationFindings(Findings):
         return 0.0 if lower and record.pvalue != floor else floor
 
 
+class _Seeds(NamedTuple):
+    marginal: np.random.SeedSequence
+    joint: np.random.SeedSequence
+    pooled: np.random.SeedSequence
+
+
+class _Problem(NamedTuple):
+    """What all the bounds share."""
+
+    units: Units
+    copies: Floats  # each row's count
+    clustered: Design | None  # unless the units are rows
+    lopsided: bool  # whether any feature is
+    unseen: Unseen  # for each feature
+    seeds: _Seeds
+    options: Options
+
+    @classmethod
+    def of(cls, samples: Samples, units: Units, options: Options) -> "_Problem":
+        counts = samples.joined("counts")
+        copies = np.ones(len(units.values)) if counts is None else counts / 1.0
+        clustered = None if units.are_rows() else lay_out(units.sampling(copies))
+        return cls(
+            units,
+            copies,
+            clustered,
+            lopsided=needs_guard(units, copies, clustered),
+            unseen=units.unseen(units.values),
+            seeds=_Seeds(*seed_sequence(samples, options.rng).spawn(3)),
+            options=options,
+        )
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Population(Method):
     """The rows are draws from two populations of any shape with a finite variance."""
@@ -150,78 +189,76 @@ class Population(Method):
             raise
 
     def fit(self, samples: Samples, options: Options, solver: str) -> Fit:
-        metric, x, y = self.metric, samples.x.values, samples.y.values
-        d = x.shape[1]
+        metric = self.metric
+        one_feature = len(samples.features) == 1
         # A histogram and its rows written out then have one form, and so one result.
-        tidy = canonical(tabulated(samples))[0] if d == 1 else samples
+        tidy = canonical(tabulated(samples))[0] if one_feature else samples
         units = units_of(tidy)
-        notes: list[str] = [_COUNTS] if weights_look_like_counts(samples) else []
-        try:
-            notes += _checked_units(units, "row" if samples.x.clusters is None else "cluster")
-        except InputError as error:
-            raise InputError(" ".join([*notes, str(error)])) from None
+        notes = _notes_on_units(samples, units)
+        plan = None
+        if solver != _TOO_LARGE:
+            x, y = samples.x.values, samples.y.values
+            plan = optimal_plan(metric, x, y, samples.masses(), solver)
+
+        problem = _Problem.of(tidy, units, options)
+        ceiling = float(metric.of_gaps(largest_gaps(samples)))
+        df = units.census().fewest - 1.0
+        bounds = PopulationInterval(statistic=0.0, df=df, spread=0.0, ceiling=ceiling)
+        if problem.clustered is not None and problem.clustered.paired:
+            norm = 1 if metric.is_additive else 2
+            bounds = bounds._replace(means=paired_means(units, problem.clustered, norm))
+        if one_feature or metric.is_additive:
+            bounds = self._with_marginal(bounds, problem)
+
         how = None  # the distance was found, if not by one plan
-        plan = (
-            None if solver == _TOO_LARGE else optimal_plan(metric, x, y, samples.masses(), solver)
-        )
-        seeds = seed_sequence(tidy, options.rng).spawn(3)
-        ceiling, unseen = float(metric.of_gaps(largest_gaps(samples))), units.unseen(units.values)
-        bounds = PopulationInterval(
-            statistic=0.0, df=units.census().fewest - 1.0, spread=0.0, ceiling=ceiling
-        )
-        counts = tidy.joined("counts")
-        copies = np.ones(len(units.values)) if counts is None else counts / 1.0
-        blocked = lay_out(units.sampling(copies)) if units.census().spanning.any() else None
-        guarded = needs_guard(units, copies, blocked)
-        if blocked is not None:
-            means = paired_means(units, blocked, 1 if metric.is_additive else 2)
-            bounds = bounds._replace(means=means)
-        if d == 1 or metric.is_additive:
-            marginal = marginal_bounds(units, self.n_resamples, seeds[0], options)
-            # No resample shows the events that a group missed, and over features they add up.
-            missed = np.minimum(marginal.areas, unseen.margin(0.025)).sum() if d > 1 else 0.0
-            bounds = bounds._replace(
-                area=marginal.area - missed,
-                lower_errors=marginal.lower,
-                upper_errors=marginal.upper,
-            )
-            if guarded:
-                pooled = pooled_pvalue(units, copies, self.n_resamples, seeds[2], options.rng or 0)
-                bounds = bounds._replace(pooled_pvalue=pooled)
-        if d == 1:
-            spread = max(marginal.stderr, units.standard_error(marginal.potential))
-            bounds = bounds._replace(statistic=marginal.area, spread=spread)
-        else:
-            joint = joint_bounds(units, metric, seeds[1], options, guarded)
-            exact = plan.cost(metric, x, y) if plan else merged_distance(units, metric)
-            bounds = bounds._replace(
-                statistic=joint.feasible_cost if exact is None else exact,
-                spread=joint.full_stderr,
-                held_out=joint.estimate,
-                held_out_stderr=joint.stderr,
-                held_out_df=joint.df,
-            )
+        if not one_feature:
             if plan is None:
-                how = "network, in blocks" if exact is None else "network, on the distinct rows"
-            if exact is None:
-                notes.append(
-                    "The rows were matched in random blocks, as there are too many for one plan. "
-                    "So the distance shown is an upper bound on that between the samples."
-                )
-        unseen, remarks = _unseen(samples, units, unseen)
+                distance = merged_distance(units, metric)
+                how = "network, in blocks" if distance is None else "network, on the distinct rows"
+                notes += [_IN_BLOCKS] * (distance is None)
+            else:
+                distance = plan.cost(metric, samples.x.values, samples.y.values)
+            bounds = self._with_joint(bounds, problem, distance)
+
+        unseen, remarks = _unseen(samples, units, problem.unseen)
         if unseen.step[0] > 0:
             bounds = bounds._replace(unseen=np.array(unseen))
-        notes += remarks
         pvalue = bounds.pvalue(options.null_value, options.alternative)
-        if pvalue == _floor(bounds, options.alternative):
-            resamples = counted(bounds.resamples, "resample")
-            notes.append(f"The p-value is the least that {resamples} can give.")
-        if options.alternative == "less" and options.null_value == 0:
-            notes.append(
-                "No distance is below 0. For a test of equivalence, give a positive margin."
-            )
-        found, notes = PopulationFindings(bounds=bounds), [*samples.notes, *notes]
+        notes = [*samples.notes, *notes, *remarks, *_notes_on_pvalue(bounds, pvalue, options)]
+        found = PopulationFindings(bounds=bounds)
         return Fit(found, pvalue, plan, tuple(notes), distance=bounds.statistic, solver=how)
+
+    def _with_marginal(self, bounds: PopulationInterval, problem: _Problem) -> PopulationInterval:
+        """Add the marginal bound. With one feature, it gives the distance and its error too."""
+        units = problem.units
+        options = problem.options
+        marginal = marginal_bounds(units, self.n_resamples, problem.seeds.marginal, options)
+        bounds = bounds._replace(lower_errors=marginal.lower, upper_errors=marginal.upper)
+        if problem.lopsided:
+            seeds = problem.seeds.pooled, options.rng or 0
+            pooled = pooled_pvalue(units, problem.copies, self.n_resamples, *seeds)
+            bounds = bounds._replace(pooled_pvalue=pooled)
+        if len(marginal.areas) == 1:
+            spread = max(marginal.stderr, units.standard_error(marginal.potential))
+            return bounds._replace(area=marginal.area, statistic=marginal.area, spread=spread)
+        # No resample shows the events that a group missed, and over features they add up.
+        missed = np.minimum(marginal.areas, problem.unseen.margin(0.025)).sum()
+        return bounds._replace(area=marginal.area - missed)
+
+    def _with_joint(
+        self, bounds: PopulationInterval, problem: _Problem, distance: float | None
+    ) -> PopulationInterval:
+        """Add the joint bound, and the distance. Without one, the blocks' cost stands for it."""
+        joint = joint_bounds(
+            problem.units, self.metric, problem.seeds.joint, problem.options, problem.lopsided
+        )
+        return bounds._replace(
+            statistic=joint.feasible_cost if distance is None else distance,
+            spread=joint.full_stderr,
+            held_out=joint.estimate,
+            held_out_stderr=joint.stderr,
+            held_out_df=joint.df,
+        )
 
 
 METHOD = Population
@@ -234,6 +271,16 @@ def _floor(bounds: PopulationInterval, alternative: str) -> float:
     least = 1 / (1 + bounds.resamples)
     sides = 2 if alternative == "two-sided" else 1
     return least if alternative == "less" else sides * (least / bounds.null_share)
+
+
+def _notes_on_pvalue(bounds: PopulationInterval, pvalue: float, options: Options) -> list[str]:
+    notes = []
+    if pvalue == _floor(bounds, options.alternative):
+        resamples = counted(bounds.resamples, "resample")
+        notes.append(f"The p-value is the least that {resamples} can give.")
+    if options.alternative == "less" and options.null_value == 0:
+        notes.append("No distance is below 0. For a test of equivalence, give a positive margin.")
+    return notes
 
 
 def _unseen(samples: Samples, units: Units, each: Unseen) -> tuple[Unseen, list[str]]:
@@ -250,6 +297,15 @@ def _unseen(samples: Samples, units: Units, each: Unseen) -> tuple[Unseen, list[
             "data no margin of error. The interval allows only for ones unlike those seen."
         ]
     return largest, note
+
+
+def _notes_on_units(samples: Samples, units: Units) -> list[str]:
+    """Weights that look like counts are the likely cause of a refusal, so it names them too."""
+    notes: list[str] = [_COUNTS] if weights_look_like_counts(samples) else []
+    try:
+        return notes + _checked_units(units, "row" if samples.x.clusters is None else "cluster")
+    except InputError as error:
+        raise InputError(" ".join([*notes, str(error)])) from None
 
 
 def _checked_units(units: Units, noun: str) -> list[str]:

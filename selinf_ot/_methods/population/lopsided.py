@@ -8,7 +8,13 @@ where a test on them agrees, and the joint bound gets the default method's guard
 import numpy as np
 
 from selinf_ot._design.layout import Design
-from selinf_ot._design.lopsided import LAX_LIMIT, imbalance_of, lopsided_in_blocks, lopsided_rows
+from selinf_ot._design.lopsided import (
+    LAX_LIMIT,
+    imbalance_of,
+    lopsided_among_clusters,
+    lopsided_in_blocks,
+    lopsided_rows,
+)
 from selinf_ot._design.resampling import Units
 from selinf_ot._design.scores import Scores
 from selinf_ot._methods.means import mean_difference
@@ -19,22 +25,19 @@ _ENOUGH_HITS = 100  # to stop shuffling (Besag and Clifford, 1991)
 _CHUNK_VALUES = 2**16
 
 
-def needs_guard(units: Units, copies: Floats, blocked: Design | None) -> bool:
-    """Whether a feature is lopsided, given each row's count, and the design if units span groups.
-
-    Clusters that each lie within one group get no guard, as pooling rows says nothing of them.
-    """
-    if not units.are_rows() and blocked is None:
-        return False
+def needs_guard(units: Units, copies: Floats, clustered: Design | None) -> bool:
+    """Whether a feature is lopsided, given each row's count, and the design if it has clusters."""
     residuals = units.centred(units.values)
-    imbalance = imbalance_of(*(copies[side].sum() for side in units.sides))
-    if lopsided_rows(residuals.T, copies, imbalance, LAX_LIMIT).any():
-        return True
-    if blocked is None:
+    if clustered is None or clustered.paired:  # or else pooling rows says nothing of the clusters
+        imbalance = imbalance_of(*(copies[side].sum() for side in units.sides))
+        if lopsided_rows(residuals.T, copies, imbalance, LAX_LIMIT).any():
+            return True
+    if clustered is None:
         return False
     largest = np.abs(residuals).max(axis=0)
     scores = Scores.of_dense(residuals / np.where(largest > 0, largest, 1.0))
-    return bool(lopsided_in_blocks(blocked, scores).any())
+    rule = lopsided_in_blocks if clustered.paired else lopsided_among_clusters
+    return bool(rule(clustered, scores).any())
 
 
 def pooled_pvalue(
