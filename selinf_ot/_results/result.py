@@ -289,7 +289,7 @@ class WassersteinResult:
             whole curve if the rows are independent; its two distribution functions, with the
             area between them; the plan over the data, in the two features that cost most; the
             law that gives the p-value; or the permuted distances. By default the interval, or
-            the coupling for a permutation test.
+            the coupling for a permutation test. "sliced" has no coupling.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, in a new figure.
         alpha : float

@@ -72,6 +72,29 @@ def test_only_a_long_interval_gets_advice():
     assert 'beforehand on conditioning="hybrid"' in flat(estimated.summary())
 
 
+@pytest.mark.parametrize("options", [{}, {"method": "population", "n_resamples": 99}], ids=str)
+def test_a_distance_that_is_mostly_sampling_variation_names_the_sliced_one(options):
+    x, y = np.random.default_rng(0).normal(size=(2, 30, 5))
+
+    def names_it(x, y, **options):
+        return 'use method="sliced"' in flat(wasserstein_2samp(x, y, **options).summary())
+
+    assert names_it(x, y + 0.5, **options)
+    assert not names_it(x, y + 5, **options)
+    assert not names_it(x[:, 0], y[:, 0], **options)
+    assert not names_it(x, y, sigma=1, method="noise_free")
+
+
+def test_a_sliced_summary_gives_both_figures_and_says_which_to_rank_by():
+    wines = datasets.load_wine()
+    result = wasserstein_test(wines, group="class", levels=[1, 2], method="sliced", n_resamples=99)
+    text = flat(result.summary())
+    assert f"Distance: {result.distance:.1f} Corrected: {result.statistic:.1f}, 95%" in text
+    assert "rank by the corrected one" in text
+    assert "proline has far larger units" in text
+    assert "cityblock" not in result.summary().as_csv()
+
+
 def test_the_hybrid_names_its_branch_in_eight_lines():
     x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
     for shift, branch in ((0, "simultaneous bound"), (20, "conditional interval")):

@@ -1,7 +1,7 @@
 """The interval for the sliced distance, the p-values that invert it, and the corrected estimate."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,8 +53,8 @@ class SlicedBounds(NamedTuple):
         """The lower end is 0 unless the test of no difference rejects."""
         if not self.has_margin:
             return 0.0, math.inf
-        evidence = self._evidence()
-        low, high = evidence.interval(alpha, evidence.against_zero())
+        evidence = self._evidence(self.means.lower_end(alpha) if self.means else 0.0)
+        low, high = evidence.interval(alpha, self._evidence(0.0).against_zero())
         return low.item(), high.item()
 
     def pvalue(self, null_value: float, alternative: str) -> float:
@@ -65,10 +65,10 @@ class SlicedBounds(NamedTuple):
         if not self.has_margin:
             tested = null_value == 0 and alternative != "less"
             return self.shuffled_pvalue if tested and self.shuffled_pvalue else 1.0
-        evidence = self._evidence()
-        of_zero = evidence.against_zero().item()
+        of_zero = self._evidence(0.0).against_zero().item()
         if null_value == 0:
             return 1.0 if alternative == "less" else of_zero
+        evidence = self._evidence(null_value)
         by_lower = evidence.against(null_value).item()
         by_upper = self._by_upper_end(evidence, null_value)
         if alternative == "two-sided":
@@ -85,10 +85,11 @@ class SlicedBounds(NamedTuple):
             levels.append(self.unseen_above.level(null_value - self.distance).item() / END_SHARE)
         return min(max(levels), 1.0)
 
-    def _evidence(self) -> Evidence:
+    def _evidence(self, near: float) -> Evidence:
+        """The screen's bounds. That from the means is right only for the distance `near`."""
         stderr, df, floor, skewness = self.error
         debiased = Bound(self.distance - self.bias, stderr, df, DISTANCE_SHARE, floor, -skewness)
-        lower: list[Any] = [debiased] if self.means is None else [debiased, self.means]
+        lower = [debiased] if self.means is None else [debiased, self.means.at(near)]
         upper = [
             Bound(self.distance, error.stderr, error.df, END_SHARE, error.floor, error.skewness)
             for error in (self.error, self.linear_error)

@@ -26,10 +26,7 @@ _ROUNDING = 1e-12  # a standard error below this share of the estimate is only r
 
 
 class MeansBound(NamedTuple):
-    """It gives a margin and a p-value as the screen's `Bound` does.
-
-    The fields after `df` are for V divided by its trace, so they have no units.
-    """
+    """The fields after `df` are for V divided by its trace, so they have no units."""
 
     estimate: float  # c times the length of the difference in means
     scale: float  # c times the root of tr V
@@ -43,12 +40,14 @@ class MeansBound(NamedTuple):
         """The same in other units."""
         return self._replace(estimate=self.estimate * unit, scale=self.scale * unit)
 
-    def pvalue(self, null: float) -> float:
-        """The alpha at which the bound reaches `null`."""
-        return float(Bound(self._score(null), 1.0, self.df, MEANS_SHARE).pvalue(0.0))
+    def at(self, null: float) -> Bound:
+        """The t bound that agrees with this test at one value of the distance."""
+        score = self._score(null)
+        stderr = (self.estimate - null) / score if score > 0 else math.nan
+        return Bound(self.estimate, stderr, self.df, MEANS_SHARE)
 
-    def margin(self, alpha: float) -> float:
-        """How far the bound lies from the estimate."""
+    def lower_end(self, alpha: float) -> float:
+        """The least distance that is not rejected."""
         critical = -special.stdtrit(self.df, MEANS_SHARE * alpha)
         rejected = 0.0
         accepted = self.estimate if self._score(0.0) > critical else 0.0
@@ -58,7 +57,7 @@ class MeansBound(NamedTuple):
                 rejected = middle
             else:
                 accepted = middle
-        return self.estimate - rejected
+        return rejected
 
     def _score(self, null: float) -> float:
         if null >= self.estimate:
