@@ -33,12 +33,12 @@ autoplot.wasserstein_table <- function(object, kind = "forest", ..., # nolint: o
                                        top = NULL, sort = FALSE) {
   check_unused(list(...), c("kind", "top", "sort"))
   check_columns(object, forest_columns)
-  switch(table_kind(kind, top, sort),
-    forest = interval_ggplot(table_forest(object, top, sort)),
-    matrix = matrix_ggplot(prepared(object, "matrix")),
-    map = map_ggplot(prepared(object, "map")),
-    trend = trend_ggplot(table_trend(object, top))
-  )
+  kind <- checked_kind(kind, table_kinds, top, sort)
+  if (kind == "forest") {
+    interval_ggplot(table_forest(object, top, sort))
+  } else {
+    overview_ggplot(object, kind, top)
+  }
 }
 
 #' @rdname autoplot.wasserstein_test
@@ -51,10 +51,11 @@ autoplot.wasserstein_screen <- function(object, top = NULL, ..., # nolint: objec
   if (is.character(top) && missing(kind)) {
     return(autoplot.wasserstein_screen(object, kind = top))
   }
-  switch(one_of(kind, "kind", screen_kinds),
+  kind <- checked_kind(kind, c(table_kinds, "volcano"), top)
+  switch(kind,
     forest = interval_ggplot(screen_forest(object, top)),
     volcano = volcano_ggplot(screen_volcano(object, top)),
-    trend = trend_ggplot(table_trend(object, top))
+    overview_ggplot(object, kind, top)
   )
 }
 

@@ -1,12 +1,13 @@
 #' Draw a screen's effects
 #'
 #' Effects are in standard deviations, and in colour where `adj.p.value` is below 0.05. The
-#' intervals are not adjusted for their number. Only a trend needs Python.
+#' intervals are not adjusted for their number. A forest and a volcano need no Python.
 #'
 #' @param x A result of [wasserstein_screen()] or [by_feature()], or some of its rows.
 #' @param kind `"forest"` draws the largest effects with their intervals. `"volcano"` draws every
 #'   effect against its adjusted p-value. `"trend"` draws each feature's effect and interval in the
-#'   periods' order, with `min_effect` as a line.
+#'   periods' order, with `min_effect` as a line. `"matrix"` and `"map"` are a
+#'   [table's][plot.wasserstein_table()], for one feature with `versus = "pairs"`.
 #' @param top How many effects to draw or, in a volcano, to name if there is room: by default 20,
 #'   and at most 100. How many lines a trend draws, of those with the highest lower ends: by default
 #'   6, and at most 18.
@@ -25,15 +26,14 @@ plot.wasserstein_screen <- function(x, kind = "forest", top = NULL, ...) {
   }
   settings <- list(...)
   check_unused(settings[intersect(names(settings), c("type", "which"))], "kind")
-  switch(one_of(kind, "kind", screen_kinds),
+  kind <- checked_kind(kind, c(table_kinds, "volcano"), top)
+  switch(kind,
     forest = draw_forest(screen_forest(x, top), settings),
     volcano = draw_volcano(screen_volcano(x, top), settings),
-    trend = draw_trend(table_trend(x, top), settings)
+    draw_overview(x, kind, top, settings)
   )
   invisible(x)
 }
-
-screen_kinds <- c("forest", "volcano", "trend")
 
 screen_columns <- c(
   "feature", "group", "versus", "distance", "conf.low", "conf.high", "effect_size", "mean_diff",

@@ -27,36 +27,33 @@ named_columns <- function(data, inside, env) {
 
 # A column's name, or each row's label. The caller's variables are tried before the data's columns.
 read_group <- function(expression, data, inside, env) {
-  value <- tryCatch(inside$group, error = identity)
+  own <- tryCatch(inside$group, error = identity)
   columns <- if (is.list(data)) names(data) else colnames(data)
-  if (is_string(value) && value %in% columns) {
-    return(value)
+  if ((is_string(own) && own %in% columns) || !any(free_names(expression) %in% columns)) {
+    return(checked_group(own))
   }
-  is_column <- is.name(expression) && as.character(expression) %in% columns
-  if (is_column) {
-    return(column_or_variable(as.character(expression), value, data))
+  if (is.matrix(data)) data <- as.data.frame(data)
+  known <- if (is.list(data)) with_coded_missing(list(expression), data, env)
+  in_data <- tryCatch(eval(expression, known, env), error = identity)
+  if (overrules(own, in_data)) {
+    warn(paste0(
+      "`group = ", deparse1(expression), "` was read from your variables, which differ from the ",
+      "data's columns of those names. For a column, give its name in quotes."
+    ))
+    return(own)
   }
-  if (inherits(value, "error") && is.list(data)) {
-    known <- with_coded_missing(list(expression), data, env)
-    value <- tryCatch(eval(expression, known, env), error = identity)
-  }
+  if (is.name(expression) && is.list(data)) as.character(expression) else checked_group(in_data)
+}
+
+overrules <- function(own, in_data) {
+  is.atomic(own) && length(own) == NROW(in_data) && !identical(own, in_data)
+}
+
+checked_group <- function(value) {
   if (inherits(value, "error")) {
     fail("`group` takes a column's name, or a label for each row: ", conditionMessage(value), ".")
   }
   value
-}
-
-column_or_variable <- function(name, variable, data) {
-  column <- if (is.list(data)) data[[name]] else data[, name]
-  has_labels <- is.atomic(variable) && length(variable) == NROW(column)
-  if (!has_labels || identical(variable, column)) {
-    return(name)
-  }
-  warn(paste0(
-    "`group = ", name, "` is your variable, which differs from the data's column of that name. ",
-    "For the column, write `group = ", quoted(name), "`."
-  ))
-  variable
 }
 
 # The strata that are given as vectors, by name; NULL if `by` names columns.

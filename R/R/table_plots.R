@@ -31,18 +31,19 @@ plot.wasserstein_table <- function(x, kind = "forest", ..., top = NULL, sort = F
   if (!all(forest_columns %in% names(x))) {
     return(NextMethod())
   }
-  settings <- list(...)
-  switch(table_kind(kind, top, sort),
-    forest = draw_forest(table_forest(x, top, sort), settings),
-    matrix = draw_matrix(prepared(x, "matrix"), settings),
-    map = draw_map(prepared(x, "map"), settings),
-    trend = draw_trend(table_trend(x, top), settings)
-  )
+  kind <- checked_kind(kind, table_kinds, top, sort)
+  if (kind == "forest") {
+    draw_forest(table_forest(x, top, sort), list(...))
+  } else {
+    draw_overview(x, kind, top, list(...))
+  }
   invisible(x)
 }
 
-table_kind <- function(kind, top, sort) {
-  kind <- one_of(kind, "kind", c("forest", "matrix", "map", "trend"))
+table_kinds <- c("forest", "matrix", "map", "trend")
+
+checked_kind <- function(kind, kinds, top, sort = FALSE) {
+  kind <- one_of(kind, "kind", kinds)
   if (!isFALSE(sort) && !(isTRUE(sort) && kind == "forest")) {
     fail("`sort` must be `FALSE` or, for `kind = \"forest\"`, `TRUE`.")
   }
@@ -50,6 +51,23 @@ table_kind <- function(kind, top, sort) {
     fail("A matrix or a map shows every group. Leave `top` out.")
   }
   kind
+}
+
+# The kinds that tables and screens draw alike, with base graphics and with ggplot2.
+draw_overview <- function(table, kind, top, settings) {
+  switch(kind,
+    matrix = draw_matrix(prepared(table, kind), settings),
+    map = draw_map(prepared(table, kind), settings),
+    trend = draw_trend(table_trend(table, top), settings)
+  )
+}
+
+overview_ggplot <- function(table, kind, top) {
+  switch(kind,
+    matrix = matrix_ggplot(prepared(table, kind)),
+    map = map_ggplot(prepared(table, kind)),
+    trend = trend_ggplot(table_trend(table, top))
+  )
 }
 
 # The numbers behind a matrix, a map or a trend, which are those that Python's own plots draw.

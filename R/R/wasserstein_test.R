@@ -102,8 +102,8 @@
 #'   gives each group its own estimate.
 #' @param scale `TRUE` divides each feature by its standard deviation, under every method: it is
 #'   `"noise"` where that applies, and `"permutation"` takes a figure that ignores the labels.
-#'   `"noise"` divides each feature by its noise standard deviation. Numbers give one divisor for
-#'   each feature. `FALSE` is no scaling.
+#'   `"noise"` divides each feature by its noise's standard deviation or, with no noise given, by
+#'   that within the groups. Numbers give one divisor for each feature. `FALSE` is no scaling.
 #' @param solver `"auto"`, `"cvxpy"` (HiGHS), the name of any installed cvxpy solver, `"network"`
 #'   or `"sort"` (one feature). Where several plans are optimal, solvers may choose differently.
 #' @param ties `"dither"` lets `"conditional"` break ties, which with a noise option, `"direction"`
@@ -117,8 +117,8 @@
 #'   data's own.
 #' @param n_resamples The number of splits for `"permutation"` and, at most, for `"sliced"`; of
 #'   resamples for `"population"`; or of draws of the noise for `"noise_free"`.
-#' @param n_projections The number of directions that `"sliced"` averages over. By default it is
-#'   chosen from the number of features.
+#' @param n_projections The number of directions that `"sliced"` averages over. By default, about
+#'   256. The interval allows for their random error.
 #' @param n_jobs Threads for draws, splits or a table's rows; -1 for one on each core. It never
 #'   changes a result.
 #' @param progress Whether to show a progress bar. By default, after a few seconds in a terminal.

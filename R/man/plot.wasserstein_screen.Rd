@@ -11,7 +11,8 @@
 
 \item{kind}{\code{"forest"} draws the largest effects with their intervals. \code{"volcano"} draws every
 effect against its adjusted p-value. \code{"trend"} draws each feature's effect and interval in the
-periods' order, with \code{min_effect} as a line.}
+periods' order, with \code{min_effect} as a line. \code{"matrix"} and \code{"map"} are a
+\link[=plot.wasserstein_table]{table's}, for one feature with \code{versus = "pairs"}.}
 
 \item{top}{How many effects to draw or, in a volcano, to name if there is room: by default 20,
 and at most 100. How many lines a trend draws, of those with the highest lower ends: by default
@@ -24,7 +25,7 @@ and at most 100. How many lines a trend draws, of those with the highest lower e
 }
 \description{
 Effects are in standard deviations, and in colour where \code{adj.p.value} is below 0.05. The
-intervals are not adjusted for their number. Only a trend needs Python.
+intervals are not adjusted for their number. A forest and a volcano need no Python.
 }
 \examples{
 \dontshow{if (selinfot_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

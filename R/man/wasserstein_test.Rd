@@ -150,8 +150,8 @@ gives each group its own estimate.}
 
 \item{scale}{\code{TRUE} divides each feature by its standard deviation, under every method: it is
 \code{"noise"} where that applies, and \code{"permutation"} takes a figure that ignores the labels.
-\code{"noise"} divides each feature by its noise standard deviation. Numbers give one divisor for
-each feature. \code{FALSE} is no scaling.}
+\code{"noise"} divides each feature by its noise's standard deviation or, with no noise given, by
+that within the groups. Numbers give one divisor for each feature. \code{FALSE} is no scaling.}
 
 \item{solver}{\code{"auto"}, \code{"cvxpy"} (HiGHS), the name of any installed cvxpy solver, \code{"network"}
 or \code{"sort"} (one feature). Where several plans are optimal, solvers may choose differently.}
@@ -173,8 +173,8 @@ data's own.}
 \item{n_resamples}{The number of splits for \code{"permutation"} and, at most, for \code{"sliced"}; of
 resamples for \code{"population"}; or of draws of the noise for \code{"noise_free"}.}
 
-\item{n_projections}{The number of directions that \code{"sliced"} averages over. By default it is
-chosen from the number of features.}
+\item{n_projections}{The number of directions that \code{"sliced"} averages over. By default, about
+256. The interval allows for their random error.}
 
 \item{n_jobs}{Threads for draws, splits or a table's rows; -1 for one on each core. It never
 changes a result.}

@@ -43,6 +43,7 @@ _PHRASES = {
     r"with pandas first, as with `pd.read_csv`": "first, as with `read.csv`",
     r"Convert the labels, not their codes": "A factor needs `as.numeric(as.character(x))`",
     r"`pd.to_datetime`": "`as.Date`",
+    r'`(kind|versus)=("\w+")`': r"`\1 = \2`",
     r"make it a categorical": "make it a factor",
     r'`\.?astype\("category"\)`': "`factor()`",
     r"Timestamp\(('[^']*')\)": r"\1",

@@ -83,8 +83,8 @@ def group_map(table: pd.DataFrame) -> Map:
 def _all_pairs(table: pd.DataFrame) -> Matrix:
     """The matrix in the table's own order."""
     columns = table_data.naming(table)
-    remedy = "Give a `wasserstein_table` of all pairs, made without `reference` or `versus`."
-    if table_data.is_screen(table) or table.empty:
+    remedy = 'Make it with `versus="pairs"` and no `reference`, and keep every pair.'
+    if table.empty:
         raise InputError(f"This plot needs a row for every pair of groups. {remedy}")
     title = _family(table)
 
@@ -102,8 +102,8 @@ def _all_pairs(table: pd.DataFrame) -> Matrix:
         )
 
     # The sliced distance's corrected estimate is the one that can be compared between pairs.
-    table_data.check_columns(table, ["distance", "method"])
-    corrected = bool((table["method"] == "sliced").all())
+    corrected = set(table.get("method", ())) == {"sliced"}
+    table_data.check_columns(table, ["distance"])
     values = table["statistic" if corrected else "distance"].to_numpy(float)
     if np.isnan(values).all():
         raise InputError("No comparison in the table has a result. Its `note` column says why.")
@@ -111,7 +111,8 @@ def _all_pairs(table: pd.DataFrame) -> Matrix:
     distances[first, second] = distances[second, first] = values
     marked = np.zeros((count, count), dtype=bool)
     marked[first, second] = marked[second, first] = table_data.marked(table)
-    labels = [short(text, _LONGEST_NAME) for text in table_data.level_texts(pd.Series(levels))]
+    texts = table_data.level_texts(sides.drop_duplicates())
+    labels = [short(text, _LONGEST_NAME) for text in texts]
     scale_label = "Corrected sliced distance" if corrected else "Distance"
     return Matrix(labels, distances, marked, title, scale_label)
 

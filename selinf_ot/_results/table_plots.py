@@ -40,8 +40,8 @@ def plot_table(
 ) -> "Axes":
     """Draw a table or a screen. It needs the "plot" extra.
 
-    A screen is drawn in standard deviations. Colours, dots and filled points mark the rows
-    whose `pvalue_adj` is below 0.05. The intervals are not adjusted for their number.
+    A screen's effects are drawn in standard deviations. Colours, dots and filled points mark the
+    rows whose `pvalue_adj` is below 0.05. The intervals are not adjusted for their number.
 
     Parameters
     ----------
@@ -54,7 +54,8 @@ def plot_table(
           that runs far off the scale ends in an arrow, with its end written beside it. A
           table's features each get their own scale if their units differ widely.
         - "volcano": each of a screen's effects against its adjusted p-value.
-        - "matrix": a table of all pairs as a heat map, with similar groups side by side.
+        - "matrix": all pairs of groups as a heat map, with similar groups side by side. The rows
+          must share their stratum and features.
         - "map": the same groups as points, placed by metric multidimensional scaling. Its
           stress is the root mean square error of the map's distances, relative to the table's.
         - "trend": each feature's effect and interval in the periods' order, with a screen's

@@ -119,7 +119,8 @@ def test_only_all_pairs_of_one_family_make_a_matrix_or_a_map(kind, drift):
         "differ in 'site'": pd.concat([table, table], keys=[1, 2], names=["site"]).reset_index(0),
         "differ in 'features'": pd.concat([table, table.assign(features="w")]),
         "No comparison": table.assign(distance=np.nan),
-        "a row for every pair": drift,
+        "differ in 'feature'": drift,
+        "a row for every pair": table.head(0),
         "lacks 'pvalue_adj'": table.drop(columns="pvalue_adj"),
     }
     for words, wrong in refusals.items():
@@ -129,6 +130,13 @@ def test_only_all_pairs_of_one_family_make_a_matrix_or_a_map(kind, drift):
         plot_table(table, kind=kind, top=3)
     with pytest.raises(InputError, match="`sort` is for"):
         plot_table(table, kind=kind, sort=True)
+
+
+def test_a_screen_of_all_pairs_has_the_tables_matrix(monthly):
+    screen = wasserstein_screen("f5 ~ month", monthly, versus="pairs")
+    table = wasserstein_table("f5 ~ month", monthly)
+    first, second = (plot_table(each, kind="matrix").images[0] for each in (screen, table))
+    np.testing.assert_allclose(first.get_array().filled(0), second.get_array().filled(0))
 
 
 def test_a_matrix_too_large_to_read_is_refused():

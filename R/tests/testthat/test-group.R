@@ -8,6 +8,8 @@ test_that("`group` is a bare name, an expression or a vector", {
   expect_same(wasserstein_test(trial[1:3], group = trial$arm), expected)
   coded <- cbind(trial[1:2], dose = 1:12)
   expect_same(wasserstein_test(coded, group = dose > 6), expected)
+  dose <- 1:3
+  expect_same(wasserstein_test(coded, group = dose > 6), expected)
   expect_identical(
     wasserstein_table(trial, group = toupper(arm), by = "site")$p.value,
     wasserstein_table(. ~ arm | site, trial)$p.value
@@ -18,7 +20,7 @@ test_that("a variable with a column's name is still the caller's", {
   site <- "arm"
   expect_same(wasserstein_test(trial, group = site, features = c("a", "b")), expected)
   site <- trial$arm
-  expect_warning(rows <- wasserstein_screen(trial, group = site), "is your variable")
+  expect_warning(rows <- wasserstein_screen(trial, group = site), "read from your variables")
   expect_identical(unique(rows$group), "control")
 })
 

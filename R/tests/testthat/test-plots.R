@@ -16,6 +16,7 @@ test_that("the matrix holds each distance, with similar groups side by side", {
   margins <- par("mai")
   expect_identical(plot(pairs, "matrix", main = "mine"), pairs)
   expect_identical(par("mai"), margins)
+  expect_silent(plot(wasserstein_screen(values ~ ind, shifted, versus = "pairs"), "matrix"))
   expect_refused(plot(pairs[1:4, ], "matrix"), "one row for every pair")
   expect_refused(plot(pairs, "map", top = 2), "Leave `top` out")
   expect_refused(plot(pairs, "map", sort = TRUE), "`sort` must be")
