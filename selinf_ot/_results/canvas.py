@@ -51,7 +51,7 @@ def name_points(
             style: dict[str, Any] = {"ha": across, "va": up, "size": size, **PLAIN}
             text = ax.annotate(label, tuple(point), offset, textcoords="offset points", **style)
             text.set_in_layout(False)
-            box = text.get_window_extent()
+            box = text.get_window_extent().padded(2)  # text is a little wider at some resolutions
             inside = ax.bbox.x0 <= box.x0 and box.x1 <= ax.bbox.x1
             if inside and not box.count_overlaps(taken) and not box.count_contains(dots):
                 taken.append(box)
