@@ -83,6 +83,7 @@ class Design(NamedTuple):
     squares: Floats  # each group's sum of squared shares, which is 1 over its effective rows
     units: UnitCounts
     dfs: Floats  # of each group's part of the variance
+    df_factors: Floats  # for each batch, 1 over the degrees of freedom of its part of the variance
     imbalance: float  # turns the skewness of one row into that of the difference of means
     batches: Pools
     blocks: Pools | None  # a cluster's rows in one batch, if some cluster has both groups there
@@ -112,6 +113,13 @@ class _Units(NamedTuple):
         return np.bincount(within, amounts)[within] / self.repeats
 
 
+class _Cells(NamedTuple):
+    """Each field has a row for each batch, and a column for each group."""
+
+    parts: Floats  # of the variance, if all units vary alike; 0 in a sparse batch
+    dfs: Floats
+
+
 def lay_out(rows: Sampling) -> Design:
     """Lay out a design, or refuse groups that have too few units."""
     share = rows.shares()
@@ -133,11 +141,15 @@ def lay_out(rows: Sampling) -> Design:
     if in_sparse_batch.any():
         units = _batches_as_units(units, batch, in_sparse_batch)
         counts = _counted(units, rows, share)
-    layout, dfs_by_batch = _layout(units, cluster_cell, batch, group, share, in_sparse_batch)
+    layout, cells = _layout(units, cluster_cell, batch, group, share, in_sparse_batch)
 
     dfs = counts.effective - 1
+    df_factors = np.zeros(len(cells.parts))
     if rows.batches is not None and not _crosses(units.of_row, batch).all():
-        dfs = np.minimum(dfs, dfs_by_batch)
+        # Each cell's mean uses up one of its units. Satterthwaite's rule adds up the cells.
+        spent = cells.parts**2 / cells.dfs
+        dfs = np.minimum(dfs, counts.effective**-2.0 / np.maximum(spent.sum(axis=0), _TINY))
+        df_factors = spent.sum(axis=1) / np.maximum(cells.parts.sum(axis=1) ** 2, _TINY)
     each = signed / np.maximum(copies, 1)  # of one copy of a row
     squares = signed * each
     cubes = squares * each
@@ -152,6 +164,7 @@ def lay_out(rows: Sampling) -> Design:
         squares=rows.by_group(squares).sum(axis=0),
         units=counts,
         dfs=np.maximum(dfs, 1),
+        df_factors=df_factors,
         imbalance=np.abs(np.bincount(batch, cubes)).sum() / squares.sum() ** 1.5,
         batches=batches,
         blocks=None if block is None else _pools(block, copies, squares, cubes),
@@ -206,8 +219,7 @@ def _layout(
     group: Ints,
     share: Floats,
     in_sparse_batch: Bools,
-) -> tuple[Layout, Floats]:
-    """The layout, and each group's degrees of freedom once the cells' means are fitted."""
+) -> tuple[Layout, _Cells]:
     from scipy import sparse
 
     share_of_cell = share / np.maximum(totals_by_group(batch, group, share)[batch, group], _TINY)
@@ -246,11 +258,8 @@ def _layout(
         units_are_rows=loadings.shape[0] == len(group),
         has_sparse_batch=bool(in_sparse_batch.any()),
     )
-
-    # Each cell's mean uses up one of its units. Satterthwaite's rule adds up the cells.
-    cell_parts = totals_by_group(batch, group, share * ~in_sparse_batch) ** 2 * cell_squares
-    cell_dfs = np.maximum(1 / np.maximum(cell_squares, _TINY) - 1, 1)
-    return layout, group_squares**2 / np.maximum((cell_parts**2 / cell_dfs).sum(axis=0), _TINY)
+    parts = totals_by_group(batch, group, share * ~in_sparse_batch) ** 2 * cell_squares
+    return layout, _Cells(parts, dfs=np.maximum(1 / np.maximum(cell_squares, _TINY) - 1, 1))
 
 
 def _pools(pool: Ints, copies: Floats, squares: Floats, cubes: Floats) -> Pools:

@@ -25,6 +25,7 @@ class Residuals(NamedTuple):
     squares: Floats  # with each row's mass
     variance: Floats  # of the difference of means, when each pool is shuffled
     third: Floats  # its third cumulant
+    spent: Floats  # each pool's part of that variance, squared, over its degrees of freedom
 
 
 class _Cells(NamedTuple):
@@ -35,6 +36,7 @@ class _Cells(NamedTuple):
     mass: Floats
     first_share: Floats  # for each pool, the first group's share of its mass
     information: float  # the sum over pools of n m / (n + m)
+    df_factors: Floats  # for each pool
 
 
 def residuals_in(pools: Pools, design: Design, scores: Scores) -> Residuals:
@@ -43,14 +45,17 @@ def residuals_in(pools: Pools, design: Design, scores: Scores) -> Residuals:
     pool = pools.of_row.astype(np.int64)
     mass = totals_by_group(pool, group, design.mass)
     first_share = mass[:, 0] / np.where(mass.any(axis=1), mass.sum(axis=1), 1.0)
+    # The square of a variance of n values is too large on average, by (n + 1) / (n - 1).
+    df_factors = design.df_factors if pools is design.batches else 0.0
     cells = _Cells(
         of_row=(2 * pool + group).astype(np.uint32),
         row_mass=design.mass,
         mass=mass.ravel(),
         first_share=first_share,
         information=float(first_share @ mass[:, 1]),
+        df_factors=df_factors * (pools.sizes - 1) / (pools.sizes + 1),
     )
-    sums = Residuals(*np.zeros((3, scores.features)))
+    sums = Residuals(*np.zeros((4, scores.features)))
     work = np.zeros((4, mass.size))
     cost = _COST * (len(scores.values) + scores.features * mass.size)
     _residuals.for_size(cost)(scores, cells, pools, work, sums)
@@ -62,6 +67,15 @@ def residual_sd(residuals: Residuals, design: Design) -> Floats:
     batches = np.count_nonzero(np.bincount(design.batches.of_row, design.share))
     rows = design.sizes.sum()
     return np.sqrt(residuals.squares * (rows / design.mass.sum()) / (rows - batches - 1))
+
+
+def df_across_batches(residuals: Residuals) -> Floats:
+    """Satterthwaite's degrees of freedom, from how much each batch varies.
+
+    If one batch varies far more than the others, the variance rests on that batch's rows alone.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(residuals.spent > 0, residuals.variance**2 / residuals.spent, np.inf)
 
 
 def cluster_moments(design: Design, scores: Scores) -> tuple[Floats, Floats]:
@@ -122,9 +136,16 @@ def _residuals(scores: Scores, cells: _Cells, pools: Pools, work: Floats, out: R
             if zeros > _ROUNDING * cells.mass[cell]:
                 squares[cell] += zeros * fitted[cell] ** 2
                 cubes[cell] -= zeros * fitted[cell] ** 3
-            out.squares[feature] += squares[cell]
-            out.variance[feature] += pools.variance_factors[cell // 2] * squares[cell]
-            out.third[feature] += pools.third_factors[cell // 2] * cubes[cell]
+        for pool in range(len(pools.sizes)):
+            in_pool = squares[2 * pool] + squares[2 * pool + 1]
+            part = pools.variance_factors[pool] * in_pool
+            out.squares[feature] += in_pool
+            out.variance[feature] += part
+            out.spent[feature] += cells.df_factors[pool] * part * part
+            out.third[feature] += pools.third_factors[pool] * (
+                cubes[2 * pool] + cubes[2 * pool + 1]
+            )
+        for cell in range(len(fitted)):
             fitted[cell] = listed[cell] = squares[cell] = cubes[cell] = 0.0
 
 

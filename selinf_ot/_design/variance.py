@@ -64,15 +64,7 @@ def score_errors(design: Design, scores: Scores, lopsided: Lopsided, wanted: Boo
         (design.blocks, wanted & lopsided.in_blocks),
     ):
         if pools is not None and chosen.any():
-            shuffled, cancelled = np.zeros((2, len(wanted)))
-            _shuffled_variances.for_size(_COST * len(scores.values))(
-                scores,
-                np.flatnonzero(chosen),
-                pools,
-                np.zeros(len(pools.sizes)),
-                shuffled,
-                cancelled,
-            )
+            shuffled, cancelled = _shuffled(pools, scores, chosen)
             floor = np.maximum(floor, shuffled)
             size += cancelled
 
@@ -85,6 +77,22 @@ def score_errors(design: Design, scores: Scores, lopsided: Lopsided, wanted: Boo
     else:
         df = cautious_df(np.where(parts > rounding, parts, 0), design.dfs)
     return Errors(np.sqrt(variance), df, np.sqrt(floor))
+
+
+def shuffled_stderr(pools: Pools, scores: Scores, wanted: Bools) -> Floats:
+    """The standard error that shuffling the pools gives the wanted features; 0 for the others."""
+    return np.sqrt(np.maximum(_shuffled(pools, scores, wanted)[0], 0))
+
+
+def _shuffled(pools: Pools, scores: Scores, wanted: Bools) -> tuple[Floats, Floats]:
+    """The variances, and the sums of squares that cancel in them."""
+    variances = np.zeros(len(wanted))
+    size = np.zeros(len(wanted))
+    totals = np.zeros(len(pools.sizes))
+    _shuffled_variances.for_size(_COST * len(scores.values))(
+        scores, np.flatnonzero(wanted), pools, totals, variances, size
+    )
+    return variances, size
 
 
 def _pooled_variance(parts: Floats, design: Design) -> Floats:

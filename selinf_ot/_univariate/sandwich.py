@@ -11,10 +11,16 @@ import numpy as np
 
 from selinf_ot._design.layout import Design
 from selinf_ot._design.lopsided import LAX_LIMIT, Lopsided, is_lopsided, lopsided_under
-from selinf_ot._design.residuals import residuals_in
+from selinf_ot._design.residuals import df_across_batches, residuals_in
 from selinf_ot._design.scores import Scores
 from selinf_ot._design.unseen import Unseen, stderr_of_constants, stderr_with_reserve
-from selinf_ot._design.variance import Errors, sandwich_parts, score_errors, tail_variances
+from selinf_ot._design.variance import (
+    Errors,
+    sandwich_parts,
+    score_errors,
+    shuffled_stderr,
+    tail_variances,
+)
 from selinf_ot._typing import Bools, Floats, Ints
 from selinf_ot._univariate.bounds import DISTANCE_SHARE, END_SHARE, Bound, Evidence, means_bound
 from selinf_ot._univariate.curves import MEAN_ERROR, Curves, Sorted, bias_of, moments, tabulate
@@ -51,11 +57,12 @@ class Sandwich:
         self._values = self._scores(self.curves.values)
 
         self.residuals = residuals_in(design.batches, design, self._values) if has_batches else None
-        self._lopsided = self._judged()
+        by_moments = self._are_lopsided(self.moments.variance, self.moments.third)
+        self._lopsided = lopsided_under(design, self._values, by_moments, self.residuals)
 
     def errors_of_means(self) -> Errors:
         """The errors of the difference of the means."""
-        errors = score_errors(self._design, self._values, self._lopsided, self._everything)
+        errors = self._errors(self._values, self._lopsided, self._everything)
         if_constant = stderr_of_constants(self.moments.distance, self._design.units.effective)
         constant = are_constant(self.moments) & (if_constant > 0)
         return errors._replace(stderr=np.where(constant, if_constant, errors.stderr))
@@ -86,15 +93,14 @@ class Sandwich:
         crossing = np.empty(len(self._origins), dtype=np.bool_)
         _find_crossings.for_size(len(potential))(self.curves, potential, crossing)
         of_means = self.errors_of_means()
-        of_potential = of_means
+        of_potential = guarded = of_means
         bias = np.zeros(len(crossing))
         if crossing.any():
-            own = score_errors(design, self._scores(potential), self._lopsided, crossing)
-            of_potential = own.where(~np.isnan(own.stderr), of_means)
+            of_potential, guarded = self._errors_of_potential(crossing, of_means)
             bias = self.curve_errors(crossing).bias
 
         lower = [
-            Bound.of(found.distance - bias, of_potential, DISTANCE_SHARE),
+            Bound.of(found.distance - bias, guarded, DISTANCE_SHARE),
             means_bound(found.mean_diff, *of_means),
         ]
         reserve = stderr_with_reserve(found.variance, found.excursion, design.squares[:, None])
@@ -121,12 +127,36 @@ class Sandwich:
         counted = rows < _MUCH_SMALLER * rows[::-1] if self._design.paired else True
         return events.below(effect, counted), events.above(self.moments.distance, effect)
 
-    def _judged(self) -> Lopsided:
+    def _errors(self, scores: Scores, lopsided: Lopsided, wanted: Bools) -> Errors:
+        errors = score_errors(self._design, scores, lopsided, wanted)
+        if self.residuals is None:
+            return errors
+        return errors._replace(df=np.minimum(errors.df, df_across_batches(self.residuals)))
+
+    def _errors_of_potential(self, crossing: Bools, of_means: Errors) -> tuple[Errors, Errors]:
+        """The errors of the distance for its upper end, and for its lower end.
+
+        For a change of spread the potential is like |value|, which is skewed even where the value
+        is not. A small group that is narrow by chance then has too small a variance of it, and so
+        too high a lower end.
+        """
+        found = self.moments
+        scores = self._scores(self._potential)
+        errors = self._errors(scores, self._lopsided, crossing)
+        errors = errors.where(~np.isnan(errors.stderr), of_means)
+        skewed = self._are_lopsided(found.potential_variance, found.potential_third)
+        skewed &= crossing & ~self._lopsided.anywhere
+        if not skewed.any():
+            return errors, errors
+        floor = shuffled_stderr(self._design.blocks or self._design.batches, scores, skewed)
+        return errors, errors._replace(floor=np.maximum(errors.floor, floor))
+
+    def _are_lopsided(self, variances: Floats, thirds: Floats) -> Bools:
+        """The rule on the moments of both groups together."""
         weights = self._design.sizes[:, None] / self._design.sizes.sum()
-        second = (weights * self.moments.variance).sum(axis=0)
-        third = (weights * self.moments.third).sum(axis=0)
-        by_moments = is_lopsided(second, third, self._design.imbalance, LAX_LIMIT)
-        return lopsided_under(self._design, self._values, by_moments, self.residuals)
+        second = (weights * variances).sum(axis=0)
+        third = (weights * thirds).sum(axis=0)
+        return is_lopsided(second, third, self._design.imbalance, LAX_LIMIT)
 
     def _widened(self, lower: list[Bound], potential: Floats, threshold: Floats) -> list[Bound]:
         """The lower bounds, allowing for the error of the threshold too."""
