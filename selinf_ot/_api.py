@@ -103,26 +103,34 @@ def wasserstein_test(
     Other Parameters
     ----------------
     method : str
-        "conditional" (the default), "population", "sliced", "permutation", "noise_free" or
-        "randomized". Choose it before seeing a result.
+        Choose it before seeing a result. The first four read the rows as samples from two
+        populations. With a noise option (`sigma`, `cov` or `noise_data`, which describe measurement
+        error), a result is about the measured objects themselves.
 
-        If no noise (measurement error) is given, the rows are samples from two populations.
-        "conditional" then gives an approximate interval for the distance between the populations,
-        and its test responds to means. "population" is approximate too, and also sees spread and
-        shape. "sliced" averages the distance over all directions: with several features it has a
-        short interval and, in `statistic`, a corrected estimate to rank by. "permutation" tests
-        whether both samples have one distribution.
+        - "conditional", the default, gives an approximate interval for the distance between the
+          populations, and its test responds to means. With a noise option it is selective
+          inference instead, as `conditioning` describes.
+        - "population" gives an approximate interval for the same distance, and its test also
+          responds to spread and shape.
+        - "sliced" averages the distance along random lines. With several features it has a short
+          interval and, in `statistic`, a corrected estimate to rank by.
+        - "permutation" gives an exact p-value for any difference, and no interval.
+        - "noise_free" needs a noise option, and gives a conservative interval for the distance
+          between the objects' true values.
+        - "randomized" gives a conservative interval for the signed cost (see `conditioning`),
+          averaged over plans that are chosen on noisier copies of the data.
+    conditioning : str
+        What "conditional" holds fixed. Selective inference is about the signed cost, which is the
+        chosen plan's cost on the true values, with each gap signed as it was observed. It is exact
+        if the noise is known and Gaussian, and no values are tied.
 
-        With known Gaussian noise, a result is about the measured rows themselves. "noise_free"
-        gives a conservative interval for the distance between their noise-free values.
-        "conditional" is about the chosen plan's signed cost on those values. It is exact if no
-        values are tied (see `ties`), but its interval is long when matched gaps are near zero.
-        "randomized" is about such a cost too, and is conservative.
-    conditioning : "auto" (the default), "hybrid", "direction" or "coupling"
-        For "conditional". "coupling" is Duy and Takeuchi's event; "direction" has the same
-        target and guarantee, and a far shorter interval. "hybrid" bounds that target when the
-        noise is estimated. "auto" is "direction" with a noise option; without one it bounds the
-        distance between the populations or, under "sqeuclidean", is "hybrid".
+        - "coupling" is Duy and Takeuchi's method, which holds the plan and every gap's sign fixed.
+        - "direction" holds only the plan's weights on the values fixed. Its interval is far
+          shorter, though still long when some matched gaps are near zero.
+        - "hybrid" takes no noise option. It bounds the signed cost approximately, for groups whose
+          rows share a mean.
+        - "auto", the default, means "direction" if a noise option is given. Otherwise it bounds
+          the distance between the populations or, under "sqeuclidean", means "hybrid".
     metric : "cityblock" (the default), "euclidean" or "sqeuclidean"
         The cost of moving one point to another. "euclidean" is for "population" and
         "permutation", and "sqeuclidean" for "conditional", "randomized" and "permutation".
@@ -162,16 +170,16 @@ def wasserstein_test(
         "network" (POT) or "sort" (one feature). All give one distance; where several plans
         are optimal, they may return different ones.
     ties : "dither" (the default) or "raise"
-        Whether "conditional" may break ties. With no noise option it adds nothing to the data.
-        With one, or with "direction" or "coupling", it dithers: it adds random noise one
-        recording step wide, so the result depends on `rng` and its guarantee is approximate.
+        What "direction" and "coupling" do with tied values. To dither is to add a random amount,
+        one recording step wide, so the result depends on `rng` and is approximate. With no noise
+        option or `conditioning`, nothing is dithered, but "raise" still gives an error for ties.
     resolution : a number, an array or a mapping, optional
         The step that each feature was recorded in. By default it is detected.
     missing : "drop" (the default) or "raise"
         Whether rows with a missing value are dropped, and counted in the notes.
     rng : int or numpy.random.Generator, optional
         A seed, which is mixed with a hash of the data. With None a call repeats exactly, under
-        one version of NumPy. The hybrid's result does not depend on it.
+        one version of NumPy. The default method and "hybrid" do not depend on it.
     n_draws : int
         The number of noise splits that "randomized" averages; 32 by default. One is exact.
     noise_scale : float
@@ -181,7 +189,7 @@ def wasserstein_test(
         The number of resamples for "population", of splits for "permutation", and of simulated
         draws of the noise for "noise_free". For "sliced" it is the most shuffles, which stop once
         100 have reached the observed distance. It is 9,999 by default, which "noise_free" lowers
-        for more than 400 values.
+        for more than 200 values.
     n_projections : int, optional
         The number of directions that "sliced" averages over; about 256 by default. They depend
         only on `rng` and the number of features, and the interval allows for their random error.
@@ -234,6 +242,12 @@ def wasserstein_test(
     1.992
     >>> [round(end, 1) for end in result.conf_int()]
     [1.7, 2.3]
+
+    Duy and Takeuchi's method, for readings that each have a standard error of 0.25:
+
+    >>> masses = {"lab": list("AABBB"), "mass": [10.13, 10.42, 11.21, 12.37, 12.55]}
+    >>> wasserstein_test("mass ~ lab", masses, sigma=0.25, conditioning="coupling").guarantee
+    'exact'
     """
     chosen_method, settings = parse_options(locals())
     given = data_or_formula, second, data, formula
