@@ -70,6 +70,7 @@ ci:
 
 calibrate: .venv/.group-test
 	$(BIN)/python -m tests.studies.calibration
+	$(BIN)/python -m tests.studies.noise_free
 
 # Only a data set is read from ISLP, so its dependencies are left out.
 reproduce: .venv/.group-bench
@@ -79,6 +80,7 @@ reproduce: .venv/.group-bench
 bench: .venv/.group-bench
 	$(BIN)/python -m tests.studies.speed
 	$(BIN)/python -m tests.studies.screen
+	$(BIN)/python -m tests.studies.sliced
 
 .venv/.package: pyproject.toml
 	$(PYTHON) -m venv .venv

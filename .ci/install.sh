@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Install a wheel, and the last commit by its git URL, each into an empty environment outside
-# the checkout, and run the README's example there with only the required dependencies.
+# the checkout, and run the README's first example and every method there, with only the
+# required dependencies.
 # Then type-check the manual's examples against the wheel, as a user's scripts.
 set -euo pipefail
 python=$("$1" -c 'import sys; print(sys.executable)')
@@ -16,7 +17,25 @@ block() {
 block python >example.py
 block text >expected.txt
 cat >>example.py <<'PYTHON'
-assert wasserstein_screen(wine, group="class")["pvalue_adj"].min() < 0.05
+import selinf_ot as so
+
+two = wine.query("`class` != 3")
+for options in [
+    {"method": "population"},
+    {"method": "permutation"},
+    {"method": "sliced"},
+    {"method": "noise_free", "sigma": 0.1},
+    {"method": "randomized", "sigma": 0.1},
+    {"conditioning": "direction", "sigma": 0.1},
+]:
+    assert so.wasserstein_test("alcohol ~ class", two, **options).pvalue < 0.05, options
+paper = so.wasserstein_2samp([0.2, 1.1], [7.3, 8.4, 9.2], sigma=0.5, conditioning="coupling")
+assert paper.guarantee == "exact" and paper.pvalue < 0.05
+for options in [{"method": "sliced"}, {"method": "noise_free", "sigma": 0.1}]:
+    assert so.wasserstein_test("alcohol + hue ~ class", two, **options).conf_int().low > 0, options
+assert len(so.wasserstein_screen("alcohol ~ class", wine, versus="previous")) == 2
+markers = so.to_scanpy(so.wasserstein_screen(wine, group="class"))
+assert markers["names"]["1"][0] == "proline"
 for extra, member in {"plot": result.plot, "r": result.to_r}.items():
     try:
         member()
@@ -31,11 +50,11 @@ for source in "git+file://$root" selinf_ot-*.whl; do
     "$python" -m venv --clear venv
     PIP_COMPILE=false bash "$root/.ci/pip.sh" venv/bin/python "$source"
     venv/bin/python example.py | diff expected.txt -
-    echo "The README's example ran from $source"
+    echo "The README's example and every method ran from $source"
 done
 
 mkdir scripts
-for page in "$root"/README.md "$root"/docs/*.md; do
+for page in "$root"/README.md "$root"/docs/{.,tasks}/*.md; do
     [[ $page == */architecture.md ]] || awk '/^```/ { inside = ($0 == "```python"); next } inside' \
         "$page" >"scripts/page_$(basename "$page" .md | tr - _).py"
 done

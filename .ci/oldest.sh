@@ -15,6 +15,6 @@ sed -n '/^dependencies/,/^]/p; /^plot = /p' pyproject.toml |
     grep -o '[a-z]*>=[0-9.]*' | sed 's/>=/==/' >"$work/oldest.txt"
 echo "pyarrow==17.0.0" >>"$work/oldest.txt"  # the newest ones install beside NumPy 1, but do not load
 "${pip[@]}" "pip>=25.1"
-# anndata is tested here, as it would hold the main environment at pandas 2.
-"${pip[@]}" --editable ".[plot]" anndata --group test --constraint "$work/oldest.txt"
+# anndata and scanpy are tested here, as they would hold the main environment at pandas 2.
+"${pip[@]}" --editable ".[plot]" --group test --group cells --constraint "$work/oldest.txt"
 "$work/venv/bin/python" -m pytest --quiet --ignore=tests/r "$@"
