@@ -211,10 +211,19 @@ def test_rows_that_share_a_mean_get_a_short_interval(d, shift, longest):
 
 
 def test_rows_that_scatter_too_little_for_their_noise_get_no_shorter_an_interval():
-    x = np.random.default_rng(0).normal(size=400)
-    tight, tighter = (noise_free(x * s, 1 - x * s, sigma=1, n_resamples=9) for s in (0.5, 0.01))
-    assert tighter.conf_int().high == pytest.approx(tight.conf_int().high, abs=0.05)
-    assert tighter.conf_int().high > 1
+    x = stats.zscore(np.random.default_rng(0).normal(size=20))
+    full, tight = (noise_free(x * s, 1 - x * s, sigma=1).conf_int() for s in (1, 0.5))
+    assert tight.high == pytest.approx(full.high)
+
+
+def test_overstated_errors_are_noted_and_do_not_hide_a_difference():
+    layout, rng = layouts.one_against_two(500, 1, 1.0), np.random.default_rng(0)
+    result = noise_free(*layout._replace(noise={"sigma": 0.5}).measure(rng), sigma=1, n_resamples=9)
+    assert "may be overstated" in result.notes[0]
+    assert pickle.loads(pickle.dumps(result)).conf_int().high > layout.distance()
+    # Rows that share most of their error do agree closely.
+    shared = layouts.one_mean(100, 1, 0)._replace(noise={"cov": layouts.equicorrelated(100, 0.9)})
+    assert noise_free(*shared.measure(rng), n_resamples=9, **shared.noise).notes == ()
 
 
 def test_the_ends_do_not_cross_where_the_two_upper_bounds_disagree():

@@ -29,7 +29,7 @@ from selinf_ot._methods.method import Fit, Method, check_distance_null, check_re
 from selinf_ot._methods.noise_free.bounds import Bounds
 from selinf_ot._methods.noise_free.excess import simulate_excess
 from selinf_ot._methods.noise_free.moves import best_ends
-from selinf_ot._methods.noise_free.scatter import Scatter
+from selinf_ot._methods.noise_free.scatter import OVERSTATED, Scatter, errors_look_overstated
 from selinf_ot._methods.record import Findings, Record, Target
 from selinf_ot._model.cleaning import require_noise
 from selinf_ot._model.options import NOISE_OPTIONS, Options
@@ -127,16 +127,18 @@ class NoiseFree(Method):
         plan = solve(CITYBLOCK, x, y, solver)
         distance = plan.cost(CITYBLOCK, x, y)
         rng = np.random.default_rng(seed_sequence(samples, options.rng))
+        overstated = errors_look_overstated(samples)
         bounds = Bounds(
             statistic=distance,
             df=float(min(samples.x.model.df, samples.y.model.df)),
             ends=best_ends(samples, distance, solver),
             excess=simulate_excess(samples, self._draws(x.size + y.size), rng),
-            scatter=Scatter.of(samples),
+            scatter=None if overstated else Scatter.of(samples),
         )
         found = Bracketed(bounds=bounds, noise_source=samples.noise_source)
         pvalue = bounds.pvalue(options.null_value, options.alternative)
-        return Fit(found, pvalue, plan, samples.notes + population_note(samples), distance)
+        notes = samples.notes + population_note(samples) + (OVERSTATED,) * overstated
+        return Fit(found, pvalue, plan, notes, distance)
 
     def _draws(self, values: int) -> int:
         """How often to simulate the errors of so many values."""

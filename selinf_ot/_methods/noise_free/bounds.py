@@ -26,7 +26,7 @@ class Bounds(NamedTuple):
     df: float  # of the noise; the lesser, if each group has its own estimate
     ends: Ends
     excess: Excess
-    scatter: Scatter
+    scatter: Scatter | None  # None if the errors look overstated
 
     @property
     def stderr(self) -> float:
@@ -52,6 +52,8 @@ class Bounds(NamedTuple):
 
     def _upper_end(self, alpha: float) -> float:
         by_moves = self.ends.upper + self._missed_error(alpha) + self._margin(alpha)
+        if self.scatter is None:
+            return by_moves
         level = _SCATTER_SHARE * alpha
         by_scatter = self.scatter.upper_end(level, *_sd_ratios(level, self.df))
         # The ends must not cross, even where one of the bounds has failed.

@@ -10,10 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selinf_ot._model.samples import Samples
+from selinf_ot._model.notes import Note
+from selinf_ot._model.samples import KNOWN, Group, Samples
 
 # Chernoff's bound holds at every tilt, so any grid is valid. A finer or wider one gains little.
 _TILTS = np.geomspace(1e-6, 1e6, 241)
+_OVERSTATED_CHANCE = 1e-3  # how often, at most, a group's right errors are called overstated
+
+OVERSTATED = Note(
+    "The rows of a group agree better than their errors allow, so the errors may be overstated. "
+    "The upper end therefore makes no use of how little the rows vary."
+)
 
 
 class Scatter(NamedTuple):
@@ -35,9 +42,8 @@ class Scatter(NamedTuple):
         return cls(
             between=float(np.square(x.mean(axis=0) - y.mean(axis=0)).sum()),
             within=float(x.var(axis=0).sum() + y.var(axis=0).sum()),
-            noise=float(sum(group.model.variances().mean(axis=0).sum() for group in groups)),
-            # Gershgorin's bound on each group's covariance.
-            eigenvalue=float(sum(g.model.absolute_sums().max() / len(g.values) for g in groups)),
+            noise=sum(map(_noise_variance, groups)),
+            eigenvalue=sum(map(_eigenvalue, groups)),
             features=len(samples.features),
         )
 
@@ -56,3 +62,32 @@ class Scatter(NamedTuple):
         with np.errstate(over="ignore"):  # an infinite bound is still one
             squared_gap = float((limits * (1 + 1 / _TILTS)).min())
         return math.sqrt(self.features * squared_gap)
+
+
+def errors_look_overstated(samples: Samples) -> bool:
+    """Whether a group varies clearly less than its known noise alone would make it.
+
+    The bound would then take real differences between rows for noise, and be too low.
+    """
+    if samples.noise_source != KNOWN:  # the bound allows for the error of an estimate
+        return False
+    for group in (samples.x, samples.y):
+        noise = _noise_variance(group)
+        eigenvalue = _eigenvalue(group)
+        # Centring takes out up to one eigenvalue for each feature. The rest is Laurent and
+        # Massart's bound on the lower tail of a weighted sum of chi-squared variables.
+        shortfall = len(samples.features) * eigenvalue
+        shortfall += 2 * math.sqrt(-eigenvalue * math.log(_OVERSTATED_CHANCE)) * math.sqrt(noise)
+        if (group.values - group.values[0]).var(axis=0).sum() < noise - shortfall:
+            return True
+    return False
+
+
+def _noise_variance(group: Group) -> float:
+    """The mean over the rows, added up over the features."""
+    return float(group.model.variances().mean(axis=0).sum())
+
+
+def _eigenvalue(group: Group) -> float:
+    """Gershgorin's bound on the largest one of the errors' covariance, divided by the rows."""
+    return float(group.model.absolute_sums().max()) / len(group.values)

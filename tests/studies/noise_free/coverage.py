@@ -98,8 +98,8 @@ def wrong_noise(trials):
     """Coverage where the errors are not as given. Nothing is claimed."""
     rng = generator("wrong noise")
     settings = {
-        "Identical": layouts.identical(rng, 100, 1, 5),
-        "One point against two": layouts.one_against_two(100, 1, 2.0),
+        "Identical, 100 v 100": layouts.identical(rng, 100, 1, 5),
+        "One point against two, gap 1, 500 v 500": layouts.one_against_two(500, 1, 1.0),
     }
     measurements = {
         "Laplace errors": lambda v: v + rng.laplace(scale=np.sqrt(1 / 2), size=v.shape),
