@@ -42,7 +42,9 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples stagger the directions' cuts e
 ENOUGH_HITS = 100
 _TIED = 1e-9  # the relative difference within which two statistics would be equal on paper
 _BATCH_VALUES = 2**17  # counts or members in a batch of shuffles
-_LEAST_BATCH = 16  # shuffles, which read the same rows while those are in the cache
+_LEAST_BATCH = 32  # shuffles, which read the same rows while those are in the cache
+
+Members = NDArray[np.uint32]  # for each split, the rows that it gives to x
 
 
 class Shuffled(NamedTuple):
@@ -94,7 +96,7 @@ class Bins:
         _bin_rows.for_size(shifts.size)(slices.rows, self._ranks[own], shifts)
         self._shifts[:, own] = shifts.T
 
-    def statistics(self, members: Ints) -> Floats:
+    def statistics(self, members: Members) -> Floats:
         """The sliced distance of some splits, each given by its rows of x in ascending order."""
         total, d = self._points.shape
         n = self._n
@@ -113,7 +115,7 @@ class Bins:
     def test(self, n_resamples: int, rng: np.random.Generator, progress: bool | None) -> Shuffled:
         """Try every split if there are at most `n_resamples`, and otherwise draw them."""
         total = len(self._points)
-        observed = float(self.statistics(np.arange(self._n)[None])[0])
+        observed = float(self.statistics(np.arange(self._n, dtype=np.uint32)[None])[0])
         batch = max(_LEAST_BATCH, _BATCH_VALUES // max(self._n, self._ranks.size))
         shuffles = Shuffles(np.arange(total), np.array([total]), np.array([self._n]))
         if shuffles.count(n_resamples):
@@ -145,7 +147,7 @@ class Bins:
         splits = itertools.combinations(range(len(self._points)), self._n)
         batches = []
         while members := list(itertools.islice(splits, batch)):
-            batches.append(self.statistics(np.array(members, dtype=np.int64)))
+            batches.append(self.statistics(np.array(members, dtype=np.uint32)))
         null = np.concatenate(batches)
         pvalue = float(self._reach(null, observed).mean())
         least = float(self._reach(null, null.max()).mean())
@@ -156,10 +158,10 @@ class Bins:
         scale = self._widths.sum() / (len(self._directions) * self._n)
         return statistics >= observed - _TIED * scale
 
-    def _draw(self, rng: np.random.Generator, count: int) -> Ints:
+    def _draw(self, rng: np.random.Generator, count: int) -> Members:
         """The rows of x in some random splits. The work does not grow with the rows of y."""
         uniforms = rng.random((count, self._n))
-        members = np.empty((count, self._n), dtype=np.int64)
+        members = np.empty((count, self._n), dtype=np.uint32)
         taken = np.zeros(len(self._points), dtype=np.bool_)
         _choose.for_size(members.size)(uniforms, taken, members)
         members.sort(axis=1)
@@ -218,7 +220,7 @@ def _bin_rows(rows: NDArray[np.uint32], ranks: Ints, shifts: NDArray[np.uint8]) 
 
 
 @kernel
-def _choose(uniforms: Floats, taken: Bools, members: Ints) -> None:
+def _choose(uniforms: Floats, taken: Bools, members: Members) -> None:
     """Floyd's sample without replacement, which takes one random number for each member."""
     n = members.shape[1]
     for split in range(len(members)):
@@ -234,7 +236,7 @@ def _choose(uniforms: Floats, taken: Bools, members: Ints) -> None:
 
 @kernel
 def _count(
-    members: Ints,
+    members: Members,
     shifts: NDArray[np.uint8],
     points: Floats,
     words: NDArray[np.uint64],

@@ -50,7 +50,7 @@ def binned(x, y, count):
 def test_sampled_cuts_keep_the_mean_of_all_splits():
     x, y = (np.exp(group).round() for group in groups(2, 38, 2))
     pooled = np.vstack([x, y])
-    splits = np.array(list(itertools.combinations(range(40), 2)))
+    splits = np.array(list(itertools.combinations(range(40), 2)), dtype=np.uint32)
     exact = [by_definition(pooled[each], np.delete(pooled, each, axis=0), 2) for each in splits]
     assert binned(x, y, 2).statistics(splits).mean() == pytest.approx(np.mean(exact), rel=1e-10)
 
@@ -58,7 +58,7 @@ def test_sampled_cuts_keep_the_mean_of_all_splits():
 def test_a_group_that_overflows_a_byte_is_counted_right():
     x, y = groups(700, 900, 2)
     y = 3 * y - 4
-    (observed,) = binned(x, y, 4).statistics(np.arange(700)[None])
+    (observed,) = binned(x, y, 4).statistics(np.arange(700, dtype=np.uint32)[None])
     assert observed == pytest.approx(by_definition(x, y, 4), rel=0.01)
 
 

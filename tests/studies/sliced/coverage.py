@@ -8,7 +8,7 @@ from tests.studies.common import generator, print_header, print_row
 from tests.studies.sliced import populations as drawn
 from tests.studies.sliced.populations import REAL, sliced
 
-RESAMPLES = 99  # the test is exact with any number
+RESAMPLES = 199  # the test is exact with any number
 SIZES = [(20, 20), (50, 50), (200, 200), (20, 400)]
 DESIGNS = {
     "Weights, 20 v 20": (drawn.weighted, 20, 20),
@@ -45,28 +45,37 @@ def trials(populations, draw, n, m, count, label):
 
 def independent_rows(count=300):
     """Each cell has the coverage, and the mean corrected estimate over the truth."""
-    print_header("Populations, features", *(f"{n} v {m}" for n, m in SIZES), "Length, 50 / 200")
+    sizes_named = (f"{n} v {m}" for n, m in SIZES)
+    print_header("Populations, features", *sizes_named, "Length, 50 / 200", "Nulls, 20 v 400")
     for name, load in REAL.items():
         populations = load()
         truth = populations.distance()
         runs = [trials(populations, drawn.independent, *sizes, count, name) for sizes in SIZES]
         cells = [f"{run.coverage(truth):.3f}, {run.statistic.mean() / truth:.2f}" for run in runs]
         lengths = [np.mean(run.high - run.low) for run in runs]
-        print_row(name, *cells, f"{lengths[1] / lengths[2]:.2f}")
+        null = trials(populations.null(), drawn.independent, 20, 400, count, name)
+        rejected = np.mean(null.pvalue <= 0.05)
+        print_row(name, *cells, f"{lengths[1] / lengths[2]:.2f}", f"{rejected:.3f}")
 
 
 def designs(count=200):
     """Each cell has the coverage, and the share of true nulls rejected at 5%."""
     print_header("Populations, features", *DESIGNS)
+    nulls = []
     for name, load in REAL.items():
         populations = load()
         truth = populations.distance()
-        cells = []
-        for design in DESIGNS.values():
-            coverage = trials(populations, *design, count, name).coverage(truth)
-            null = trials(populations.null(), *design, count, name)
-            cells.append(f"{coverage:.3f}, {np.mean(null.pvalue <= 0.05):.3f}")
+        runs = [trials(populations, *design, count, name) for design in DESIGNS.values()]
+        pvalues = [trials(populations.null(), *d, count, name).pvalue for d in DESIGNS.values()]
+        cells = [
+            f"{run.coverage(truth):.3f}, {np.mean(own <= 0.05):.3f}"
+            for run, own in zip(runs, pvalues, strict=True)
+        ]
         print_row(name, *cells)
+        nulls.append(pvalues)
+    for level in (0.01, 0.001):
+        shares = np.mean(np.less_equal(nulls, level), axis=(0, 2))
+        print_row(f"All nulls, at {level}", *(f"{share:.4f}" for share in shares))
 
 
 CASES = {"independent": independent_rows, "designs": designs}
