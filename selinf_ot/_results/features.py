@@ -12,7 +12,7 @@ from selinf_ot._model.samples import SAMPLES
 from selinf_ot._results.plot_data import feature_costs
 from selinf_ot._typing import Floats
 from selinf_ot._univariate import describe_samples, screen_samples
-from selinf_ot._univariate.table import COLUMNS
+from selinf_ot._univariate.table import COLUMNS, MARKER_COLUMNS
 
 _BLOCK_VALUES = 2**22
 _LARGER_UNITS = 3.0  # a feature's mean deviation within groups, over the median of the others'
@@ -32,7 +32,8 @@ def by_feature(record: Record, alpha: float, adjust: str) -> pd.DataFrame:
         screen_samples(part[:n], part[n:], alpha, clusters=rows.clusters, **_amounts(record))
         for part in np.split(rows.points, range(step, len(record.features), step), axis=1)
     ]
-    table = pd.DataFrame({name: np.concatenate([b[name] for b in blocks]) for name in COLUMNS})
+    names = *COLUMNS, *MARKER_COLUMNS
+    table = pd.DataFrame({name: np.concatenate([b[name] for b in blocks]) for name in names})
     if rows.cluster_counts and rows.clusters is None:
         table = table.assign(conf_low=np.nan, conf_high=np.nan, pvalue=np.nan, note=_LOST_CLUSTERS)
     table.insert(

@@ -53,7 +53,8 @@ def report(
         which = "Each feature" if len(shown) == len(table) else f"The {len(shown)} largest effects"
         which = which if len(table) > 1 else "The feature"
         caption = f"{which}, by a test that also sees spread and shape:"
-        notes += [f"In the table: {note}" for note in shown["note"].unique() if note]
+        unsaid = [note for note in shown["note"].unique() if note and note not in notes]
+        notes += [f"In the table: {note}" for note in unsaid]
     paragraphs = [*record.findings.explanation(record), *(f"Note. {note}" for note in notes)]
     figures = [[label, one_line(value)] for label, value in _figures(record, alpha, worded)]
     return Report(lead, figures, [one_line(worded(each)) for each in paragraphs], caption, effects)
