@@ -273,6 +273,15 @@ def test_a_low_estimate_of_the_noise_is_allowed_for_however_many_rows_there_are(
     assert noise_free(x, y, sigma=0.5, sigma_y=0.005).conf_int().low > 0.3
 
 
+def test_a_high_estimate_of_the_noise_does_not_hide_a_difference():
+    # Five replicates exceed the true standard deviation by this much about one time in ten.
+    replicates = 1.4 * stats.zscore(np.arange(5.0), ddof=1)
+    layout = layouts.one_against_two(4000, 1, 1.4)
+    x, y = layout.measure(np.random.default_rng(0))
+    result = noise_free(x, y, noise_data=replicates, n_resamples=9)
+    assert result.conf_int().high > layout.distance()
+
+
 @pytest.mark.parametrize("tied", [False, True], ids=["continuous", "tied"])
 @pytest.mark.parametrize("shape", [(9, 6, 1), (8, 8, 2), (7, 10, 3)], ids=str)
 def test_order_units_and_solver_change_nothing(shape, tied):
@@ -290,6 +299,13 @@ def test_order_units_and_solver_change_nothing(shape, tied):
     assert figures(x, y, sd_x, sd_y, solver="HIGHS", n_jobs=2) == expected
     assert figures(x + 1e6, y + 1e6, sd_x, sd_y, unit=1e-30) == expected
     assert figures(x, y, sd_x, sd_y, rng=1) != expected
+
+
+def test_units_do_not_pick_among_the_plans_or_moves_of_tied_data():
+    for x, y in np.random.default_rng(0).integers(0, 4, (60, 2, 8, 3)) * 3.0:
+        expected = noise_free(x, y, sigma=1, n_resamples=1).conf_int()
+        result = noise_free((x + 7) / 10, (y + 7) / 10, sigma=0.1, n_resamples=1)
+        assert np.multiply(result.conf_int(), 10) == pytest.approx(expected)
 
 
 def test_scale_and_counts_are_as_if_applied_beforehand():

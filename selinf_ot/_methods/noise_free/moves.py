@@ -59,7 +59,7 @@ def best_ends(samples: Samples, distance: float, solver: str) -> Ends:
     centre = samples.x.values[len(samples.x.values) // 2]
     x = samples.x._replace(values=samples.x.values - centre)
     y = samples.y._replace(values=samples.y.values - centre)
-    costs = _moved_costs(x, y, _guide(samples))
+    costs = _guided_costs(*_untied(samples._replace(x=x, y=y)))
     sizes = expected_sizes(samples, MOVES[:, None])
     mean_gaps = np.abs(x.values.mean(axis=0) - y.values.mean(axis=0))
 
@@ -84,32 +84,39 @@ def best_ends(samples: Samples, distance: float, solver: str) -> Ends:
     )
 
 
-def _guide(samples: Samples) -> Plan:
-    """The best plan for the squared cost, between samples in canonical order.
+def _untied(samples: Samples) -> tuple[Group, Group]:
+    """The groups with any ties broken, so that no rounding error picks among plans or moves."""
+    x = samples.x
+    y = samples.y
+    if len(samples.features) == 1 or not has_repeats(samples):
+        return x, y
+    rng = np.random.default_rng(seed_sequence(samples, None).spawn(1)[0])
+    x = x._replace(values=x.values + _TIE_BREAK * x.model.draw(rng, len(x.values)))
+    y = y._replace(values=y.values + _TIE_BREAK * y.model.draw(rng, len(y.values)))
+    return x, y
+
+
+def _guide(x: Floats, y: Floats) -> Plan:
+    """The best plan for the squared cost. With one feature, the rows are sorted already.
 
     A common shift leaves it alone, so it stays a good plan after any move. It is also unique. The
     cityblock cost has many best plans, and to choose on one would leave the ends to the solver.
     The guide only sharpens the bounds, so it needs no certificate.
     """
-    x = samples.x.values
-    y = samples.y.values
-    if len(samples.features) == 1:
+    if x.shape[1] == 1:
         return staircase(len(x), len(y))
-    if has_repeats(samples):
-        rng = np.random.default_rng(seed_sequence(samples, None).spawn(1)[0])
-        x = x + _TIE_BREAK * samples.x.model.draw(rng, len(x))
-        y = y + _TIE_BREAK * samples.y.model.draw(rng, len(y))
     flow = network_guess(scaled_costs(METRICS["sqeuclidean"], x, y).costs).mass
     rows, cols = flow.nonzero()
     return Plan(rows, cols, np.rint(flow[rows, cols]).astype(np.int64))
 
 
-def _moved_costs(x: Group, y: Group, plan: Plan) -> Floats:
-    """What each feature costs under a plan, with a row for each of the `MOVES`."""
+def _guided_costs(x: Group, y: Group) -> Floats:
+    """What each feature costs under the guide, with a row for each of the `MOVES`."""
 
     def at(values: Floats, places: Ints) -> Floats:
         return values if len(values) == 1 else values[places]
 
+    plan = _guide(x.values, y.values)
     gaps = x.values[plan.rows] - y.values[plan.cols]
     steps = at(deviations(x), plan.rows) + at(deviations(y), plan.cols)
     mass = plan.flow / (len(x.values) * len(y.values))
