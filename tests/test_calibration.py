@@ -11,8 +11,8 @@ from tests.studies.calibration.misses import KNOWN_MISSES
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_runs_and_still_has_its_known_misses(name):
     rows = STUDIES[name](lambda count: 2)
-    # The later rows of `blocks` take seconds each.
-    rows = [next(rows)] if name == "blocks" else list(rows)
+    # These take seconds. The grids share their code, and `screen_grid` runs all of it.
+    rows = [next(rows)] if name in ("blocks", "population_grid") else list(rows)
     assert len({tuple(row) for row in rows}) == 1
     assert len({row["Setting"] for row in rows}) == len(rows)
     judged = {

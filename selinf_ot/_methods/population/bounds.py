@@ -10,8 +10,12 @@ from selinf_ot._methods import student
 from selinf_ot._methods.population.paired import Means
 from selinf_ot._typing import Floats
 
-_MARGINAL_SHARE = 0.8  # of the lower end's error rate, where both bounds apply
-_BESIDE_MEANS = 0.75  # of that, against 0 only. It and the means err on nearly the same samples
+# The marginal bound's share of the lower end's error rate, beside the joint one. It gets most, as
+# it is the sharper for every difference that shows in single features.
+_MARGINAL_SHARE = 0.8
+# What it keeps of that beside the bound from the means, in leaving 0. The two err on nearly the
+# same samples, so a quarter is enough to give up: normal pairs are then rejected 5% of the time.
+_BESIDE_MEANS = 0.75
 
 
 class PopulationInterval(NamedTuple):

@@ -12,7 +12,6 @@ from selinf_ot._design.lopsided import (
     LAX_LIMIT,
     imbalance_of,
     lopsided_among_clusters,
-    lopsided_in_blocks,
     lopsided_rows,
 )
 from selinf_ot._design.resampling import Units
@@ -26,18 +25,18 @@ _CHUNK_VALUES = 2**16
 
 
 def needs_guard(units: Units, copies: Floats, clustered: Design | None) -> bool:
-    """Whether a feature is lopsided, given each row's count, and the design if it has clusters."""
+    """Whether a feature is lopsided, given each row's count, and the design if it has clusters.
+
+    Where clusters span both groups, large effects of theirs can hide the skewness here. But they
+    also leave these two bounds far from 0, and the bound from the means has a guard of its own.
+    """
     residuals = units.centred(units.values)
-    if clustered is None or clustered.paired:  # or else pooling rows says nothing of the clusters
+    if clustered is None or clustered.paired:
         imbalance = imbalance_of(*(copies[side].sum() for side in units.sides))
-        if lopsided_rows(residuals.T, copies, imbalance, LAX_LIMIT).any():
-            return True
-    if clustered is None:
-        return False
+        return bool(lopsided_rows(residuals.T, copies, imbalance, LAX_LIMIT).any())
     largest = np.abs(residuals).max(axis=0)
     scores = Scores.of_dense(residuals / np.where(largest > 0, largest, 1.0))
-    rule = lopsided_in_blocks if clustered.paired else lopsided_among_clusters
-    return bool(rule(clustered, scores).any())
+    return bool(lopsided_among_clusters(clustered, scores).any())
 
 
 def pooled_pvalue(

@@ -130,9 +130,13 @@ _ENDS = ["conf_low", "conf_high", "pvalue"]
 
 
 def by_screen(trials):
-    features = range(len(trials.truth))
-    table = wasserstein_screen(trials.frame, group="group", features=features, **trials.options)
-    return table[_ENDS].to_numpy().T
+    """The features of one screen share their shuffles, and so their error. Each part has a seed."""
+    features = np.arange(len(trials.truth))
+    tables = [
+        wasserstein_screen(trials.frame, group="group", features=part, rng=seed, **trials.options)
+        for seed, part in enumerate(np.split(features, range(250, len(features), 250)))
+    ]
+    return pd.concat(tables)[_ENDS].to_numpy().T
 
 
 def by_default(trials):
