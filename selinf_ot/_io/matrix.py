@@ -10,8 +10,8 @@ from selinf_ot._io.containers import check_dense
 from selinf_ot._io.numeric import read_numbers
 from selinf_ot._typing import Ints
 
-_BLOCK_VALUES = 2**20
-_BLOCK_COLUMNS = 2048  # each may need 2,000 shuffled distances
+_BLOCK_VALUES = 2**21  # each size of group has its shuffles unpacked once for each block
+_BLOCK_COLUMNS = 2048  # as each adds to the work and the results of every comparison
 _SLAB_VALUES = 2**25  # that are held from one pass over a file
 _READ_VALUES = 2**22  # of a dense file, at a time
 

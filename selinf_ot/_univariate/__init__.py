@@ -37,21 +37,25 @@ def compare_numbers(settings: Settings, columns: Sorted, groups: Groups, rows: S
         each = zip(groups.columns(columns), groups.designs(rows), strict=True)
         return stack_tables(designed_table(settings, own, design) for own, (_, design) in each)
     table = empty_table((groups.n_groups, len(columns.units)))
-    for chosen, features, curves in condensed_curves(columns, groups, rows.copies()):
-        for name, column in _independent_table(settings, curves, columns.units[features]).items():
-            table[name][chosen, features] = column
+    shuffling = Shuffling(settings.seed)
+    for batch in condensed_curves(columns, groups, rows.copies(), shuffling):
+        part = _independent_table(settings, shuffling, batch.curves, columns.units[batch.features])
+        for name, column in table.items():
+            column[batch.groups, batch.features] = part[name]
     return table
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _independent_table(settings: Settings, curves: Curves, units: Floats) -> Table:
+def _independent_table(
+    settings: Settings, shuffling: Shuffling, curves: Curves, units: Floats
+) -> Table:
     found, potential = moments(curves)
     sizes = curves.totals.T
     threshold = None
     if settings.min_effect:
         scores = threshold_scores(curves, sizes, settings.min_effect / pooled_sd(found, sizes))
         threshold = score_errors(curves, potential + scores)
-    pvalues = permutation_pvalues(curves, found.distance, Shuffling(settings.seed))
+    pvalues = permutation_pvalues(curves, found.distance, shuffling)
     evidence = independent_evidence(found, sizes, pvalues, threshold)
     return numeric_table(settings, found, sizes, np.diff(curves.starts), evidence, units)
 
@@ -91,7 +95,8 @@ def permutation_test(x: Floats, y: Floats, counts: Floats, seed: int) -> Floats:
     columns, rows = _stacked(x, y, None, counts, None)
     curves = tabulate(columns, rows.by_group(rows.copies()))
     found, _ = moments(curves)
-    pvalues = permutation_pvalues(curves, found.distance, Shuffling(seed, by_position=False))
+    shuffling = Shuffling(seed, rank_ratio=1.05, by_position=False)
+    pvalues = permutation_pvalues(curves, found.distance, shuffling)
     release_shuffles()
     return pvalues
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from selinf_ot._typing import Bools, Floats, Ints
-from selinf_ot._univariate.kernels import helper, inner, kernel
+from selinf_ot._univariate.kernels import Unsigned, helper, inner, kernel
 
 MEAN_ERROR = math.sqrt(2 / math.pi)  # E|Z|
 NO_SIGN = 1e-13  # weighted curves that agree differ by rounding error
@@ -25,7 +25,7 @@ class Sorted(NamedTuple):
 
     starts: Ints
     values: Floats  # divided by the feature's unit
-    rows: Any  # unsigned, so that compiled code need not wrap them round
+    rows: Unsigned
     units: Floats  # powers of two, which divide exactly and keep cubes from overflowing
 
     def take(self, features: list[int], kept: Bools) -> "Sorted":
@@ -150,7 +150,7 @@ def _can_tag(values: Floats, n_rows: int) -> bool:
     return bool(spare and n_rows <= _SPARE_BITS and not np.isnan(values).any())
 
 
-def _sort_tagged(starts: Ints, values: Floats, rows: Any) -> tuple[Floats, Any]:
+def _sort_tagged(starts: Ints, values: Floats, rows: Unsigned) -> tuple[Floats, Unsigned]:
     """Sort values that carry their rows, which is three times as fast as finding their order."""
     bits = values.view(np.uint64) | rows
     for part in _by_feature(starts, bits.view(float)):

@@ -5,26 +5,18 @@ features share. Tests with many hits stop early (Besag and Clifford, 1991), and 
 none get a saddlepoint tail.
 """
 
+import functools
 import math
 from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
-from selinf_ot._typing import Bools, Floats, Ints
+from selinf_ot._typing import Floats, Ints
 from selinf_ot._univariate.curves import Curves, values_of
 from selinf_ot._univariate.kernels import helper, kernel
 from selinf_ot._univariate.saddlepoint import log_tails
-from selinf_ot._univariate.shuffles import (
-    STAGES,
-    Shuffling,
-    every_split,
-    is_enumerated,
-    kept_ranks,
-    shuffled_deviations,
-)
-
-__all__ = ["STAGES", "is_enumerated", "permutation_pvalues", "sequential_pvalues"]
+from selinf_ot._univariate.shuffles import STAGES, Shuffling, every_split, is_enumerated
 
 _ENOUGH_HITS = 40  # to stop after a stage, with a p-value good to a sixth of itself
 _FEW_HITS = 20  # below which the saddlepoint is more precise than the count
@@ -34,7 +26,7 @@ _LEAST_LOG = -700  # of a p-value, so that it does not underflow
 _TIED = 1 - 1e-10  # far above a product's rounding error, so that BLAS cannot flip a tie
 # The least share of its distance that is credited to the data. The kept ranks miss more only where
 # D turns sharply between two of them, which a shuffle that is large enough to count hardly does.
-_LEAST_SEEN = 0.95
+_LEAST_SEEN = 0.9
 _MOST_TESTS = 2048  # at a time, as each may need all its shuffled distances
 
 
@@ -57,19 +49,25 @@ def _of_one_size(curves: Curves, chosen: Ints, distance: Floats, shuffling: Shuf
     """Test features whose groups have the same sizes. The statistic is n m times the distance."""
     n, m = sorted(map(int, curves.totals[chosen[0]]))
     total = n + m
-    ranks = kept_ranks(total)
+    ranks = shuffling.kept_ranks(total)
     gaps = np.zeros((len(chosen), len(ranks)))
     observed = np.zeros(len(chosen))
     size = int((curves.starts[chosen + 1] - curves.starts[chosen]).sum())
     _at_ranks.for_size(gaps.size + size)(curves, chosen, ranks, gaps, observed)
     if is_enumerated(n, total):
-        return _are_hits(gaps @ every_split(n, total), observed).mean(axis=1)
+        splits = every_split(n, total)
+        return _count_hits(gaps @ splits, observed) / splits.shape[1]
     exact = distance * n * m
     first_gaps = (gaps > 0).argmax(axis=1)  # a sparse feature has no gap among its many zeros
 
     def shuffled(places: Ints, stage: int) -> Floats:
         first = first_gaps[places].min()
-        return gaps[places, first:] @ shuffled_deviations(n, total, shuffling, stage, first)
+        middle = max(first, len(ranks) // 2)
+        deviations = shuffling.deviations(n, total, stage, first)
+        statistics = gaps[places, middle:] @ deviations[middle - first :]
+        dense = first_gaps[places] < middle
+        statistics[dense] += gaps[places[dense], first:middle] @ deviations[: middle - first]
+        return statistics
 
     def tails(places: Ints, anchors: Floats) -> Floats:
         # A score's centred sum over the smaller group is n m / total times its difference of means.
@@ -78,8 +76,10 @@ def _of_one_size(curves: Curves, chosen: Ints, distance: Floats, shuffling: Shuf
     return sequential_pvalues(np.maximum(observed, _LEAST_SEEN * exact), shuffled, tails)
 
 
-def _are_hits(shuffled: Floats, observed: Floats) -> Bools:
-    return shuffled >= _TIED * observed[:, None]
+def _count_hits(shuffled: Floats, observed: Floats) -> Floats:
+    """How many in each row of shuffled statistics reach the observed one."""
+    hits = shuffled >= _TIED * observed[:, None]
+    return hits.view(np.uint8).sum(axis=1, dtype=np.uint16).astype(float)  # narrow sums are faster
 
 
 def sequential_pvalues(
@@ -100,7 +100,7 @@ def sequential_pvalues(
     for stage in range(len(STAGES)):
         statistics = shuffled(running, stage)
         history.append((running, statistics))
-        hits[running] += np.count_nonzero(_are_hits(statistics, observed[running]), axis=1)
+        hits[running] += _count_hits(statistics, observed[running])
         pvalues[running] = (hits[running] + 1) / (sum(STAGES[: stage + 1]) + 1)
         running = running[hits[running] < _ENOUGH_HITS]
         if not len(running):
@@ -118,7 +118,7 @@ def _anchors(draws: Floats) -> tuple[Floats, Floats]:
     """For each row of shuffled statistics, a large one, and the share that reach it."""
     draws.partition(-_ANCHOR, axis=1)
     anchors = draws[:, -_ANCHOR]
-    shares = np.count_nonzero(_are_hits(draws, anchors), axis=1) / draws.shape[1]
+    shares = _count_hits(draws, anchors) / draws.shape[1]
     mantissa, exponent = np.frexp(anchors)  # its last bits depend on BLAS, so they are dropped
     return np.ldexp(mantissa.astype(np.float32), exponent, dtype=float), shares
 
@@ -128,9 +128,16 @@ def _fitted_tail(logs: Floats, shares: Floats, hits: Floats) -> Floats:
     at_observed, at_anchor, own_split = logs.T
     shortfall = np.maximum(np.log(shares) - at_anchor, 0)
     fitted = np.maximum(at_observed + shortfall, own_split)
-    least = np.nan_to_num(special.gammaincinv(hits, _POISSON_LEVEL)) / sum(STAGES)
-    most = special.gammaincinv(hits + 1, 1 - _POISSON_LEVEL) / sum(STAGES)
-    return np.clip(np.exp(np.clip(fitted, _LEAST_LOG, 0)), least, most)
+    least, most = _poisson_intervals()[:, hits.astype(np.int64)] / sum(STAGES)
+    return np.exp(fitted.clip(_LEAST_LOG, 0)).clip(least, most)
+
+
+@functools.cache
+def _poisson_intervals() -> Floats:
+    """The two ends for the mean, after each number of hits that is few."""
+    hits = np.arange(_FEW_HITS)
+    least = np.nan_to_num(special.gammaincinv(hits, _POISSON_LEVEL))
+    return np.array([least, special.gammaincinv(hits + 1, 1 - _POISSON_LEVEL)])
 
 
 @kernel
@@ -150,20 +157,22 @@ def _measure(curves: Curves, feature: int, ranks: Floats, gaps: Floats) -> float
     n = curves.totals[feature, 0]
     m = curves.totals[feature, 1]
     r = 0  # the last kept rank that was passed
+    last_rank = last_deviation = 0.0
     next_rank = ranks[1]
     rank = deviation = 0.0  # the rows so far, and n m D there
-    passed = moment = 0.0  # the gaps since rank r, and their sum times their ranks beyond it
-    deviation_at_r = statistic = 0.0
+    passed = moment = 0.0  # the gaps not yet written, and their sum times their ranks beyond r
+    statistic = 0.0
     for k in range(len(values)):
         count = masses[k, 0] + masses[k, 1]
         step = masses[k, 0] * m - masses[k, 1] * n
         while next_rank <= rank + count:
-            upper_share = moment / (next_rank - ranks[r])
-            gaps[r] += passed - upper_share
-            gaps[r + 1] = upper_share
-            statistic += gaps[r] * deviation_at_r
-            deviation_at_r = abs(deviation + step * ((next_rank - rank) / count))
-            passed = moment = 0.0
+            upper_share = moment / (next_rank - last_rank)
+            gaps[r] = passed - upper_share
+            statistic += (passed - upper_share) * last_deviation
+            last_deviation = abs(deviation + step * ((next_rank - rank) / count))
+            last_rank = next_rank
+            passed = upper_share
+            moment = 0.0
             r += 1
             next_rank = ranks[r + 1] if r + 1 < len(ranks) else math.inf
         rank += count
@@ -171,5 +180,5 @@ def _measure(curves: Curves, feature: int, ranks: Floats, gaps: Floats) -> float
         if k + 1 < len(values):
             gap = values[k + 1] - values[k]
             passed += gap
-            moment += gap * (rank - ranks[r])
+            moment += gap * (rank - last_rank)
     return statistic

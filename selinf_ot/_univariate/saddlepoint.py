@@ -24,6 +24,7 @@ _CONVERGED = 1e-7  # the Newton decrement, which is twice what the log tail may 
 _SINGULAR = 1e-14  # a Hessian's determinant, as a share of the product of its diagonal
 _LONGEST_STEP = 4  # in log odds across the scores' range, beyond doubling the tilt
 _LARGEST_TILT = 200.0  # in log odds; exponentials of more could overflow when multiplied
+_SMALL = 1e-4  # below which expm1 and log1p are needed; exp and log are three times as fast
 _CENTRAL = -0.01  # the exponent above which a sum is so near its mean that r* is unstable
 _LAST_ERFC = 30  # standard deviations, past which the normal tail nears underflow
 
@@ -92,13 +93,19 @@ def log_choose(total: float, k: float) -> float:
     return entropy + 0.5 * math.log(total / (2 * math.pi * k * rest)) + series
 
 
+# Most ties are of a few rows, and looking these up is several times as fast.
+_FEW_ROWS = 24
+_LOG_CHOOSE = np.array([[log_choose(x + y, x) for y in range(_FEW_ROWS)] for x in range(_FEW_ROWS)])
+
+
 @inner
 def _log_chance_of_split(masses: Floats, draw: _Draw) -> float:
     """That of the observed counts, or with equal groups of those or their mirror image."""
     chance = -log_choose(draw.total, draw.n)
     for k in range(len(masses)):
-        if masses[k, 0] * masses[k, 1] > 0:
-            chance += log_choose(masses[k, 0] + masses[k, 1], masses[k, 0])
+        x = masses[k, 0]
+        y = masses[k, 1] if x > 0 else 0.0  # rows of one group alone can be split in one way
+        chance += _LOG_CHOOSE[int(x), int(y)] if x + y < _FEW_ROWS else log_choose(x + y, x)
     return chance + (math.log(2.0) if 2 * draw.n == draw.total else 0.0)
 
 
@@ -292,8 +299,9 @@ def _exponent(scores: _Scores, p: float, target: float, tilt: _Tilt) -> _Exponen
         score = scores.values[k]
         count = scores.counts[k]
         x = tilt.a + tilt.t * score
-        growth = math.expm1(min(x, _LARGEST_TILT))
-        value += count * (math.log1p(p * growth) + max(x - _LARGEST_TILT, 0.0) - p * x)
+        growth = math.expm1(x) if abs(x) < _SMALL else math.exp(min(x, _LARGEST_TILT)) - 1
+        logged = math.log1p(p * growth) if abs(p * growth) < _SMALL else math.log(1 + p * growth)
+        value += count * (logged + max(x - _LARGEST_TILT, 0.0) - p * x)
 
         # With q the tilted chance, the slope in x is q - p and the curvature is q (1 - q).
         inverse = 1 / (1 + p * growth)

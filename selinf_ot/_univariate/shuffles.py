@@ -17,8 +17,7 @@ from selinf_ot._typing import Floats, Ints
 from selinf_ot._univariate.kernels import each, kernel
 
 STAGES = (128, 384, 1488)  # shuffles; a test that has enough hits after one stage stops there
-ALL_RANKS = 512  # rows, up to which every rank is kept
-_RANK_RATIO = 1.05  # between kept ranks, counted from the nearer end
+_ALL_RANKS = 512  # rows, up to which every rank is kept
 _MOST_SPLITS = 4000  # that are enumerated: twice the shuffles, for an exact p-value
 # Up to these sizes, drawing a group's positions is faster than drawing a count for each kept rank.
 _MOST_POSITIONS = 10_000
@@ -33,39 +32,42 @@ class Shuffling(NamedTuple):
     """Which shuffles are drawn. Nothing else but the groups' sizes has a say in that."""
 
     seed: int
-    # Without this the draws are slower, and are those that fix the population method's numbers.
-    by_position: bool = True
+    # The ratio of neighbouring kept ranks, counted from the nearer end. At 1.1 the p-values are
+    # within their simulation error of those from all ranks.
+    rank_ratio: float = 1.1
+    by_position: bool = True  # for a small group, rather than by a count for each kept rank
+
+    def kept_ranks(self, total: int) -> Floats:
+        """The ranks at which shuffles are measured: all, or ever more towards both ends."""
+        return _kept_ranks(total, self.rank_ratio)
+
+    def deviations(self, n: int, total: int, stage: int, first: int) -> Floats:
+        """n m |D| at the kept ranks from the `first` on, for the shuffles of one stage."""
+        below = _CACHE.get(_draw, n, total, self, stage)
+        return _deviations(below[first:], self.kept_ranks(total)[first:], n, total)
 
 
 @functools.lru_cache(maxsize=1024)
-def kept_ranks(total: int) -> Floats:
-    """The ranks at which shuffles are measured: all of them, or ever more towards both ends."""
-    if total <= ALL_RANKS:
+def _kept_ranks(total: int, ratio: float) -> Floats:
+    if total <= _ALL_RANKS:
         return np.arange(total + 1.0)
-    steps = math.ceil(math.log(total / 2, _RANK_RATIO))
-    lower = np.geomspace(1, total / 2, steps).round()
+    lower = np.geomspace(1, total / 2, math.ceil(math.log(total / 2, ratio))).round()
     return np.unique(np.concatenate([[0, total], lower, total - lower]))
 
 
 def is_enumerated(n: int, total: int) -> bool:
     """Whether the splits of `total` rows, with n in one group, are few enough to list them all."""
-    return total <= ALL_RANKS and math.comb(total, n) <= _MOST_SPLITS
+    return total <= _ALL_RANKS and math.comb(total, n) <= _MOST_SPLITS
 
 
 def every_split(n: int, total: int) -> Floats:
     """n m |D| at each rank, for every split."""
-    return _deviations(_CACHE.get(_enumerate, n, total), n, total, 0)
+    return _deviations(_CACHE.get(_enumerate, n, total), np.arange(total + 1.0), n, total)
 
 
-def shuffled_deviations(n: int, total: int, shuffling: Shuffling, stage: int, first: int) -> Floats:
-    """n m |D| at the kept ranks from the `first` on, for the shuffles of one of the `STAGES`."""
-    return _deviations(_CACHE.get(_draw, n, total, shuffling, stage), n, total, first)
-
-
-def _deviations(below: Any, n: int, total: int, first: int) -> Floats:
-    out = np.empty(below[first:].shape)
-    expected = kept_ranks(total)[first:] * n
-    _deviate.for_size(out.size, at_rest=True)(below[first:], float(total), expected, out)
+def _deviations(below: Any, ranks: Floats, n: int, total: int) -> Floats:
+    out = np.empty(below.shape)
+    _deviate.for_size(out.size, at_rest=True)(below, float(total), ranks * n, out)
     return out
 
 
@@ -87,39 +89,44 @@ def _enumerate(n: int, total: int) -> Any:
 def _draw(n: int, total: int, shuffling: Shuffling, stage: int) -> Any:
     """One stage's counts, in the smallest type that holds them."""
     rng = np.random.default_rng([shuffling.seed, n, total, stage])
-    ranks = kept_ranks(total).astype(np.int64)
+    ranks = shuffling.kept_ranks(total).astype(np.int64)
     below = np.zeros((len(ranks), STAGES[stage]), dtype=np.min_scalar_type(n))
-    if total <= ALL_RANKS:
+    if total <= _ALL_RANKS:
         members = np.tile(np.arange(total) < n, (STAGES[stage], 1))
         below[1:] = rng.permuted(members, axis=1).cumsum(axis=1).T
     elif shuffling.by_position and n <= _MOST_POSITIONS and total <= _LARGEST_DECK:
-        below[:] = _draw_positions(rng, n, ranks, STAGES[stage])
+        _draw_positions(rng, n, ranks, below)
     else:
         below[:] = _draw_counts(rng, n, ranks, STAGES[stage])
     return below
 
 
-def _draw_positions(rng: np.random.Generator, n: int, ranks: Ints, shuffles: int) -> Any:
+def _draw_positions(rng: np.random.Generator, n: int, ranks: Ints, below: Any) -> None:
     """Deal n cards from a deck that names, for each row, the first kept rank that counts it."""
     deck = np.arange(1, len(ranks), dtype=np.uint16).repeat(np.diff(ranks))
-    counts = np.zeros((shuffles, len(ranks)), dtype=np.uint16)
     step = max(_UNIFORMS // n, 1)
-    for start in range(0, shuffles, step):
-        part = counts[start : start + step]
-        _deal.for_size(len(part) * n)(rng.random((len(part), n)), deck, part)
-    return counts.cumsum(axis=1, dtype=np.uint16).T
+    for start in range(0, below.shape[1], step):
+        shuffles = min(step, below.shape[1] - start)
+        # Each of the generator's words holds two uniforms of 32 bits.
+        uniforms = rng.bit_generator.random_raw((shuffles, (n + 1) // 2)).view(np.uint32)
+        _deal.for_size(shuffles * n)(uniforms, n, deck, below, start)
 
 
 @kernel
-def _deal(uniforms: Floats, deck: Any, counts: Any) -> None:
+def _deal(uniforms: Any, n: int, deck: Any, below: Any, start: int) -> None:
     """The first n steps of Fisher and Yates's shuffle, which is fair from any order of the deck."""
-    for shuffle in range(len(uniforms)):
-        for dealt in range(uniforms.shape[1]):
-            place = np.uint64(dealt + int(uniforms[shuffle, dealt] * (len(deck) - dealt)))
+    for turn in range(len(uniforms)):
+        shuffle = np.uint64(start + turn)
+        for dealt in range(n):
+            left = len(deck) - dealt
+            place = np.uint64(dealt + (int(uniforms[turn, dealt]) * left >> 32))
             card = deck[place]
             deck[place] = deck[dealt]
             deck[dealt] = card
-            counts[shuffle, card] += 1
+            below[card, shuffle] += 1
+    for r in range(1, len(below)):
+        for shuffles in each(start, start + len(uniforms)):
+            below[r, shuffles] += below[r - 1, shuffles]
 
 
 def _draw_counts(rng: np.random.Generator, n: int, ranks: Ints, shuffles: int) -> Ints:
@@ -157,12 +164,12 @@ class _Cache:
     """Arrays of shuffles, up to a number of bytes.
 
     A screen asks for its sizes of group in the same order for each block of features. Once the
-    cache is full, dropping the oldest would miss every time. So it drops the newest.
+    cache is full, making room by dropping the oldest would miss every time, so it takes no more.
     """
 
     def __init__(self) -> None:
         self._arrays: dict[tuple[Any, ...], Any] = {}
-        self._bytes = 0
+        self.nbytes = 0
         self._lock = threading.Lock()
 
     def get(self, make: Any, *arguments: Any) -> Any:
@@ -171,20 +178,20 @@ class _Cache:
         if array is None:
             array = make(*arguments)
             with self._lock:
-                if self._bytes + array.nbytes <= _BUSY_BYTES and key not in self._arrays:
+                if self.nbytes + array.nbytes <= _BUSY_BYTES and key not in self._arrays:
                     self._arrays[key] = array
-                    self._bytes += array.nbytes
+                    self.nbytes += array.nbytes
         return array
 
     def trim(self, most: int) -> None:
         with self._lock:
-            while self._bytes > most:
-                self._bytes -= self._arrays.pop(next(iter(self._arrays))).nbytes
+            while self.nbytes > most:
+                self.nbytes -= self._arrays.pop(next(iter(self._arrays))).nbytes
 
 
 _CACHE = _Cache()
 
 
-def release_shuffles(keep: int = _IDLE_BYTES) -> None:
-    """At the end of a call, forget the oldest shuffles until only so many bytes are left."""
-    _CACHE.trim(keep)
+def release_shuffles(*, everything: bool = False) -> None:
+    """At the end of a call, forget all but the newest shuffles."""
+    _CACHE.trim(0 if everything else _IDLE_BYTES)

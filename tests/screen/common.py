@@ -1,6 +1,7 @@
 """Data and brute force for the screen's tests and studies."""
 
 import numpy as np
+from scipy import stats
 
 from selinf_ot import wasserstein_screen
 
@@ -27,6 +28,27 @@ def distances(values, members):
     n, total = members[0].sum(), len(values)
     below = members.cumsum(axis=1, dtype=np.int32)[:, :-1]
     return np.abs(below * total - np.arange(1, total) * n) @ np.diff(values) / (n * (total - n))
+
+
+def enumerated_tables(values, pooled, n):
+    """Every way to take n rows of a few values with these counts, its distance, and its chance."""
+    tables = np.zeros((1, 0), dtype=int)
+    for count in pooled[:-1]:
+        taken = np.arange(min(count, n) + 1)
+        tables = np.column_stack([tables.repeat(len(taken), axis=0), np.tile(taken, len(tables))])
+        tables = tables[tables.sum(axis=1) <= n]
+    tables = np.column_stack([tables, n - tables.sum(axis=1)])
+    tables = tables[tables[:, -1] <= pooled[-1]]
+    differences = tables / n - (pooled - tables) / (pooled.sum() - n)
+    areas = np.abs(differences.cumsum(axis=1))[:, :-1] @ np.diff(values)
+    return tables, areas, stats.multivariate_hypergeom.pmf(tables, pooled, n)
+
+
+def enumerated_pvalue(values, first, second):
+    """The exact permutation p-value of two groups' counts."""
+    _, areas, chances = enumerated_tables(values, np.add(first, second), sum(first))
+    observed = stats.wasserstein_distance(values, values, first, second)
+    return chances[areas >= observed * (1 - 1e-10)].sum()
 
 
 def random_splits(rng, n, total, count):

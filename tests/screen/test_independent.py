@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from selinf_ot._univariate import describe_samples, screen_samples
-from tests.screen.common import SHAPES, distances, random_splits, screen
+from tests.screen.common import SHAPES, distances, enumerated_pvalue, random_splits, screen
 from tests.studies.calibration.trials import consistent
 
 SAMPLE = st.lists(st.sampled_from([-3.0, -0.1, 0, 0, 0.1, 0.2, 1, 7.5]), min_size=1, max_size=6)
@@ -53,6 +53,22 @@ def test_a_binary_feature_is_near_the_hypergeometric_tail(n, m, ones):
     beyond = np.abs(k - total * n / (n + m)) >= abs(ones[0] - total * n / (n + m)) - 1e-9
     exact = stats.hypergeom.pmf(k, n + m, total, n)[beyond].sum()
     assert 1 / 2 < screen(np.arange(n) < ones[0], np.arange(m) < ones[1]).pvalue[0] / exact < 2
+
+
+@pytest.mark.parametrize(
+    ("values", "first", "second"),
+    [
+        # D turns from -0.39 to 0.41 between two kept ranks.
+        ([2, 3, 4, 14, 15], [0, 0, 4, 16, 0], [113, 211, 263, 0, 413]),
+        ([2, 3, 4, 14, 15], [0, 0, 4, 16, 0], [28, 53, 66, 0, 103]),
+        ([-9, -1, 0, 1, 9], [5, 0, 3, 0, 4], [30, 400, 500, 400, 30]),
+        ([0, 1], [10, 10], [954, 46]),
+        ([0, 1], [140, 10], [19_880, 120]),
+    ],
+)
+def test_the_far_tail_of_a_few_values_is_near_the_exact_one(values, first, second):
+    found = screen(np.repeat(values, first), np.repeat(values, second)).pvalue[0]
+    assert 1 / 2 < found / enumerated_pvalue(values, first, second) < 2
 
 
 def test_separated_groups_get_about_the_least_attainable_pvalue():

@@ -6,7 +6,14 @@ import numpy as np
 from scipy import stats
 
 from selinf_ot import datasets, wasserstein_screen
-from tests.screen.common import SHAPES, distances, random_splits, screen
+from tests.screen.common import (
+    SHAPES,
+    distances,
+    enumerated_pvalue,
+    enumerated_tables,
+    random_splits,
+    screen,
+)
 from tests.studies.common import generator, print_header, print_row
 
 LEVELS = (0.05, 0.01, 0.001)
@@ -51,6 +58,30 @@ def tail(sizes=((30, 30), (8, 120), (15, 600), (300, 300)), shuffles=2_000_000):
             found = screen(values[split], values[~split]).pvalue[0]
             cells.append(f"{found / np.mean(null >= distance * (1 - 1e-10)):.2f}")
         print_row(shape, f"{n} v {m}", *cells)
+
+
+def few_values(sizes=((20, 300), (20, 1000), (12, 20_000)), features=60):
+    """Features of two to five values, at the splits whose exact p-values are nearest some places."""
+    places = (1e-2, 1e-4, 1e-6, 1e-8)
+    print_header("Ratio to the exact p-value: 5%, 50%, 95% (range)", *(f"{p:g}" for p in places))
+    for n, m in sizes:
+        rng, ratios = generator("few values", n, m), {p: [] for p in places}
+        for _ in range(features):
+            values = rng.lognormal(0, 1.5, rng.integers(2, 6)).cumsum()
+            shares = rng.dirichlet(np.full(len(values), 0.7))
+            pooled = 1 + rng.multinomial(n + m - len(values), shares)
+            tables, areas, chances = enumerated_tables(values, pooled, n)
+            order = np.argsort(-areas)
+            tails = chances[order].cumsum()
+            for p in places:
+                table = tables[order[np.abs(np.log(tails / p)).argmin()]]
+                exact = enumerated_pvalue(values, table, pooled - table)
+                if p / 10 < exact < 10 * p:
+                    x, y = np.repeat(values, table), np.repeat(values, pooled - table)
+                    ratios[p].append(screen(x, y).pvalue[0] / exact)
+        points = (np.quantile(each, [0.05, 0.5, 0.95, 0, 1]) for each in ratios.values())
+        cell = "{:.2f}, {:.2f}, {:.2f} ({:.2f} to {:.2f})".format
+        print_row(f"{n} v {m:,}", *(cell(*each) for each in points))
 
 
 def level(values=None, repeats=40):
@@ -138,4 +169,4 @@ def sparsity(first=None, second=None, genes=40):
         print_row(f"{low:g} to {high:g}", len(chosen), *cells)
 
 
-CASES = {each.__name__: each for each in (tail, level, power, coverage, sparsity)}
+CASES = {each.__name__: each for each in (tail, few_values, level, power, coverage, sparsity)}

@@ -35,7 +35,7 @@ def cells(rows, genes, density, logged=True):
 
 def afresh(data, **options):
     """A screen that draws its shuffles again, as a first call does."""
-    release_shuffles(keep=0)
+    release_shuffles(everything=True)
     return wasserstein_screen(data, **options)
 
 
