@@ -6,7 +6,7 @@ these a few hundred runs of the common rows, each merged at its mean. A run neve
 
 - a crossing of F and G, so the distance and the potential's slope are those of the full curves;
 - a kept rank, so the permutation test is too, and up to 512 rows nothing is merged at all;
-- the median, the value 0 or a wide gap.
+- the median, the value 0 or a wide range of values.
 """
 
 import math

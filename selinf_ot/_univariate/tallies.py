@@ -10,14 +10,14 @@ from selinf_ot._univariate.curves import Curves, Sorted, tabulate, values_of
 from selinf_ot._univariate.groups import NO_GROUP, Groups
 from selinf_ot._univariate.kernels import Unsigned, helper, inner, kernel
 
-_WIDE_GAP = 0.25  # standard deviations; merging values across more would move the third moments
+_WIDEST = 0.5  # standard deviations; merging a wider stretch would move the third moments
 _FAR_FROM_ZERO = 1e5  # standard deviations; rounding a mean so far out would show in the distance
 
 
 class CommonValues(NamedTuple):
     """The distinct values of the common rows, with sums over all the values before each.
 
-    Values are cut into stretches at 0 and at wide gaps. The powers are those of a value's
+    Values are cut into narrow stretches. The powers are those of a value's
     offset from the last of its stretch, so that differences of the sums keep their precision.
     Each feature has one more place at its end, for the sums over all its values.
     """
@@ -56,7 +56,7 @@ def tally_common(columns: Sorted, counts: Floats) -> CommonValues:
 def _accumulate(curves: Curves, out: CommonValues) -> None:
     for feature in range(len(curves.totals)):
         values, masses = values_of(curves, feature)
-        widest = _widest_gap(values, masses)
+        widest = _widest_stretch(values, masses)
         start = out.starts[feature]
         below = offsets = squares = 0.0
         out.below[start] = out.offsets[start] = out.squares[start] = 0.0
@@ -81,8 +81,8 @@ def _accumulate(curves: Curves, out: CommonValues) -> None:
 
 
 @inner
-def _widest_gap(values: Floats, masses: Floats) -> float:
-    """The widest gap that a stretch may hold."""
+def _widest_stretch(values: Floats, masses: Floats) -> float:
+    """The range of values that one stretch may span."""
     if len(values) == 0:
         return 0.0
     middle = values[len(values) // 2]
@@ -93,14 +93,14 @@ def _widest_gap(values: Floats, masses: Floats) -> float:
         first += masses[k, 0] * offset
         second += masses[k, 0] * offset * offset
     sd = math.sqrt(abs(second * total - first * first)) / total
-    return _WIDE_GAP * sd if abs(middle) < _FAR_FROM_ZERO * sd else 0.0
+    return _WIDEST * sd if abs(middle) < _FAR_FROM_ZERO * sd else 0.0
 
 
 @inner
 def _stretch_end(values: Floats, k: int, widest: float) -> int:
     """Where a stretch that begins at k ends. Its values have one sign, so 0 stands alone."""
     for end in range(k + 1, len(values)):
-        if values[end] - values[end - 1] > widest or values[end - 1] <= 0 <= values[end]:
+        if values[end] - values[k] > widest or values[end - 1] <= 0 <= values[end]:
             return end
     return len(values)
 

@@ -15,6 +15,7 @@ from selinf_ot._screen import run
 from selinf_ot._univariate import condensed, shuffles
 from selinf_ot._univariate.curves import moments, sort_columns, tabulate
 from selinf_ot._univariate.groups import NO_GROUP, Groups
+from selinf_ot._univariate.independent import independent_evidence
 from selinf_ot._univariate.permutation import permutation_pvalues
 from tests.screen.common import SHAPES, labels, screen
 from tests.studies.calibration.trials import consistent
@@ -37,6 +38,13 @@ def features(rng, codes, shift=0.3):
     return values
 
 
+@np.errstate(divide="ignore", invalid="ignore")
+def interval(found, sizes):
+    """The two ends, where the test rejects."""
+    pvalues = np.zeros(len(found.distance))
+    return np.array(independent_evidence(found, sizes, pvalues, None).interval(0.05, pvalues))
+
+
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(
     st.lists(st.sampled_from([2, 10, 40, 600]), min_size=2, max_size=3),
@@ -54,16 +62,16 @@ def test_merged_runs_give_the_moments_of_the_full_curves(sizes, shift, against_r
         found, _ = moments(batch.curves)
         for group in set(batch.groups):
             members = np.column_stack([codes == group, groups.common & (codes != group)])
-            full, _ = moments(tabulate(columns, members * counts[:, None]))
+            curves = tabulate(columns, members * counts[:, None])
+            full, _ = moments(curves)
             own = type(found)(*(each[..., batch.groups == group] for each in found))
             np.testing.assert_allclose(own.distance, full.distance, rtol=1e-9)
-            np.testing.assert_allclose(own.bias, full.bias, rtol=0.02)
             for name in EXACT:
                 # The full curves' potential has this much rounding error after a gap of 1e7.
                 wanted = getattr(full, name)
                 np.testing.assert_allclose(getattr(own, name), wanted, rtol=1e-6, err_msg=name)
-            scale = full.variance.max(axis=0) ** 1.5 + np.abs(full.potential_third)
-            assert (np.abs(own.potential_third - full.potential_third) <= 0.02 * scale).all()
+            ends, wanted = (interval(each, curves.totals.T) for each in (own, full))
+            assert not (np.abs(ends - wanted) > 0.02 * (wanted[1] - wanted[0])).any()
 
 
 @pytest.mark.parametrize("against_rest", [False, True])

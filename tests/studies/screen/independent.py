@@ -61,7 +61,7 @@ def tail(sizes=((30, 30), (8, 120), (15, 600), (300, 300)), shuffles=2_000_000):
 
 
 def few_values(sizes=((20, 300), (20, 1000), (12, 20_000)), features=60):
-    """Features of two to five values, at the splits whose exact p-values are nearest some places."""
+    """Features of two to five values, at splits that lie at known places in the exact tail."""
     places = (1e-2, 1e-4, 1e-6, 1e-8)
     print_header("Ratio to the exact p-value: 5%, 50%, 95% (range)", *(f"{p:g}" for p in places))
     for n, m in sizes:
