@@ -101,6 +101,7 @@ def test_many_groups_equal_scipy_and_a_loop(reference, min_effect, monkeypatch):
     codes = rng.permutation(labels(20, 150, 20, 900))
     values = features(rng, codes)
     table = wasserstein_screen(values, group=codes, reference=reference, min_effect=min_effect)
+    tolerance = 0.01 if reference is None else 1e-12  # against the rest, other values are merged
     for group, rows in table.groupby("group"):
         x = values[codes == group]
         y = values[codes != group if reference is None else codes == reference]
@@ -111,7 +112,7 @@ def test_many_groups_equal_scipy_and_a_loop(reference, min_effect, monkeypatch):
         np.testing.assert_allclose(rows.nonzero2, [np.mean(b != 0) for _, b in pairs])
         alone = screen(x, y, min_effect=min_effect)
         for name in ("conf_low", "conf_high", "effect_size", "spread", "pvalue"):
-            np.testing.assert_allclose(rows[name], alone[name], rtol=1e-3, err_msg=name)
+            np.testing.assert_allclose(rows[name], alone[name], rtol=tolerance, err_msg=name)
 
 
 @pytest.mark.parametrize("design", ["cluster", "within"])
