@@ -147,7 +147,7 @@ def _design(samples: Samples) -> Design | None:
 def _cautions(bounds: SlicedBounds, smaller: int, design: Design | None) -> list[str]:
     """Why the interval has no upper end, or may not be trusted. `smaller` counts rows."""
     if not bounds.has_margin:
-        cause = "A group has only one row" if smaller == 1 else "Nothing varies in the data"
+        cause = "A group has only one row" if smaller == 1 else "The rows show no variation"
         return [f"{cause}, so the interval has no upper end."]
     if design and design.notes:
         return design.notes

@@ -20,6 +20,9 @@ from selinf_ot._univariate.events import are_constant, effect_of_events, events_
 from selinf_ot._univariate.independent import welch_errors
 from selinf_ot._univariate.sandwich import CurveErrors, Sandwich
 
+# Scores are in units that make them about 1, and less than this is rounding error. Left in, it
+# would hide a value that most rows share.
+ROUNDING = 2.0**-43
 _LEAST_DF = 2  # of three units. With one degree of freedom, |t| has no mean
 
 
@@ -58,7 +61,7 @@ class IndependentRows(NamedTuple):
     @np.errstate(divide="ignore", invalid="ignore")
     def error(self, scores: Floats) -> ScoreError:
         """For a score of each row. A group of one row has no error."""
-        column = sort_columns(scores[:, None])
+        column = _column(scores)
         found, _ = moments(tabulate(column, np.eye(2).repeat([self.n, self.m], axis=0)))
         sizes = np.array([[size if size > 1 else math.nan] for size in self])
         stderr, df, skewness = welch_errors(found.variance, found.third, sizes, found.distance)
@@ -91,12 +94,15 @@ class DesignedRows(NamedTuple):
 
     @np.errstate(divide="ignore", invalid="ignore")
     def error(self, scores: Floats) -> ScoreError:
-        sandwich = Sandwich(sort_columns(scores[:, None] - np.median(scores)), self.design)
+        sandwich = Sandwich(_column(scores), self.design)
         stderr, df, floor = sandwich.errors_of_means()
         found = sandwich.moments
+        unit = float(sandwich.columns.units[0])
+        if np.isnan(stderr[0]) and abs(found.mean_diff[0]) * unit > ROUNDING:
+            # Every pair differs by the same amount.
+            stderr = stderr_of_constants(np.abs(found.mean_diff), self.design.units.effective)
         reserve = stderr_with_reserve(found.variance, found.excursion, self.design.squares[:, None])
         below, above = sandwich.unseen()
-        unit = float(sandwich.columns.units[0])
         terms = self.terms(scores[:, None]) / (stderr * unit)
         skewness = float(np.nan_to_num((terms**3).sum()))
         return ScoreError(
@@ -128,3 +134,9 @@ class DesignedRows(NamedTuple):
         mean_t = math.sqrt(half) / special.poch(half - 0.5, 0.5)  # E|t| over E|Z|
         mean_sd = special.poch(half, 0.5) / math.sqrt(half)  # of an estimated SD, over the true one
         return CurveErrors(errors.bias * mean_t, errors.if_equal / mean_sd)
+
+
+def _column(scores: Floats) -> Sorted:
+    """The scores as a feature of the screen's, measured from their median."""
+    steps = np.rint((scores - np.median(scores)) / ROUNDING)
+    return sort_columns(ROUNDING * steps[:, None])

@@ -18,14 +18,11 @@ from selinf_ot._design.degrees import welch_df
 from selinf_ot._design.layout import Design
 from selinf_ot._methods.sliced.bounds import SlicedBounds
 from selinf_ot._methods.sliced.directions import SimulationError, shift_factor, simulation_error
-from selinf_ot._methods.sliced.errors import DesignedRows, Error, IndependentRows
+from selinf_ot._methods.sliced.errors import ROUNDING, DesignedRows, Error, IndependentRows
 from selinf_ot._methods.sliced.means import means_bound
 from selinf_ot._methods.sliced.shuffles import Bins, Shuffled
 from selinf_ot._methods.sliced.slices import Measures, Projector
 from selinf_ot._typing import Floats
-
-# Of standardised scores, the rest is rounding error. It would hide a value that most rows share.
-_DECIMALS = 13
 
 
 class Estimate(NamedTuple):
@@ -95,18 +92,19 @@ def _bounded(
     points, unit, directions = pooled
     d = points.shape[1]
     c = shift_factor(d)
-    delta = measures.signed_shares @ points
+    delta = measures.mean_difference(points)
     along = directions @ delta
     rests = np.maximum(measures.distances - np.abs(along), 0.0)
     distance = c * float(np.linalg.norm(delta)) + float(rests.mean())
     simulation = simulation_error(rests, d)
 
     # The linear parts of the potentials give way to their exact mean, as |theta . delta| did.
-    simulated = points @ (np.sign(along) @ directions)
+    slopes = np.sign(along) * (np.abs(along) > ROUNDING)
+    simulated = points @ (slopes @ directions)
     linear = c * (points @ _heading(delta, points))
     potential = (measures.potential - simulated) / len(directions) + linear
-    own = rows.error(potential.round(_DECIMALS))
-    of_linear = rows.error(linear.round(_DECIMALS))
+    own = rows.error(potential)
+    of_linear = rows.error(linear)
     # The potential can be flat where the populations differ, so the linear part counts too.
     error = of_linear.error if math.isnan(own.error.stderr) else own.error
     error = _with_simulation(error._replace(floor=max(error.floor, null.sd)), simulation)
@@ -133,7 +131,7 @@ def _bounded(
 def _heading(delta: Floats, points: Floats) -> Floats:
     """The direction of delta or, if the means are equal, the axis on which the rows vary most."""
     length = np.linalg.norm(delta)
-    if length > 10.0**-_DECIMALS:
+    if length > ROUNDING:
         return delta / length
     return (np.arange(len(delta)) == points.var(axis=0).argmax()).astype(float)
 

@@ -96,16 +96,15 @@ def _merge(x: Slices, y: Slices, unit: float, out: Slices) -> None:
     """Merge the groups' sorted projections. The rows of y are numbered after those of x."""
     n = x.values.shape[1]
     m = y.values.shape[1]
-    per_unit = 1 / unit
     for direction in range(len(out.values)):
         i = j = 0
         for rank in range(n + m):
             if j == m or (i < n and x.values[direction, i] <= y.values[direction, j]):
-                out.values[direction, rank] = x.values[direction, i] * per_unit
+                out.values[direction, rank] = x.values[direction, i] / unit
                 out.rows[direction, rank] = x.rows[direction, i]
                 i += 1
             else:
-                out.values[direction, rank] = y.values[direction, j] * per_unit
+                out.values[direction, rank] = y.values[direction, j] / unit
                 out.rows[direction, rank] = n + y.rows[direction, j]
                 j += 1
 
@@ -117,7 +116,6 @@ class Measures:
         """`shares` has each row's share of its group, for the n rows of x and then those of y."""
         self._n = n
         self._masses = Sampling(np.arange(len(shares)) >= n).by_group(shares)
-        self.signed_shares = self._masses[:, 0] - self._masses[:, 1]
         self.distances = np.empty(count)
         self.biases = np.empty(count)  # the screen's bounds, as for independent rows
         self.potential = np.zeros(len(shares))  # of each row, summed over the directions
@@ -127,6 +125,11 @@ class Measures:
         measure = _measure.for_size(len(self.distances) * len(self.potential))
         own = self.distances[block], self.biases[block]
         measure(slices, self._masses, self._n, *own, self.potential)
+
+    def mean_difference(self, points: Floats) -> Floats:
+        """The mean of x less that of y."""
+        n = self._n
+        return self._masses[:n, 0] @ points[:n] - self._masses[n:, 1] @ points[n:]
 
 
 @kernel

@@ -124,13 +124,22 @@ def test_equal_means_and_flat_potentials_still_have_a_margin():
     assert 0.2 < high < 0.35  # Wald's margin is 0.23
 
 
+def test_pairs_that_all_differ_alike_are_found_and_equal_ones_are_not():
+    x, _ = groups(30, 1, 3)
+    moved = sliced(x, x + 1, paired=True)
+    assert moved.pvalue < 1e-6
+    assert 0.8 * moved.distance < moved.conf_int().low < 0.95 * moved.distance
+    same = sliced(x, x, paired=True)
+    assert (same.distance, same.pvalue) == (0, 1)
+
+
 def test_data_with_no_margin_say_so():
     single = sliced([9.0], np.arange(8.0))
     assert (single.pvalue, single.conf_int()) == (pytest.approx(1 / 9), (0, math.inf))
     assert "only one row" in single.notes[0]
     constant = sliced(np.ones((25, 2)), np.ones((30, 2)), null_value=1, alternative="less")
     assert (constant.pvalue, constant.conf_int()) == (1, (0, math.inf))
-    assert "Nothing varies" in constant.notes[0]
+    assert "show no variation" in constant.notes[0]
     assert "only 19 rows" in sliced(*groups(19, 30, 2)).notes[0]
 
 
