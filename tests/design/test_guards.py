@@ -61,11 +61,13 @@ def blocks_that_hide_a_long_tail():
     return rejects_at_most(table.pvalue, 0.05)
 
 
-def rare_counts_in_small_batches():
-    batch = np.arange(40).repeat(5)
-    values = np.random.default_rng(0).poisson(0.3, (200, 15_000))
-    table = wasserstein_screen(values, group=np.arange(200) % 5 == 0, within=batch)
-    return rejects_at_most(table.pvalue, 0.005)
+def a_category_that_is_rare_in_one_batch_and_common_in_another():
+    batch = labels(210, 210)
+    events = draws(420, 25) < special.ndtri([[0.1], [0.999]])[batch]
+    frame = pd.DataFrame(events).astype("category")
+    group = labels(10, 200, 10, 200) % 2
+    table = wasserstein_screen(frame, group=group, within=batch, features=frame.columns)
+    return rejects_at_most(table.pvalue, 0.05)
 
 
 def few_skewed_clusters_against_many():
@@ -175,7 +177,7 @@ GUARDS = [
     (default_with_a_tiny_group, degrees, "_TINY_ROWS", 0),
     (weights_beside_a_long_tail, sandwich, "LAX_LIMIT", np.inf),
     (blocks_that_hide_a_long_tail, lopsided, "lopsided_in_blocks", never),
-    (rare_counts_in_small_batches, lopsided, "LAX_LIMIT", np.inf),
+    (a_category_that_is_rare_in_one_batch_and_common_in_another, lopsided, "LAX_LIMIT", np.inf),
     (few_skewed_clusters_against_many, lopsided, "lopsided_among_clusters", never),
     (a_small_group_that_is_narrow_by_chance, sandwich, "shuffled_stderr", lambda *_: 0.0),
     (one_batch_that_varies_most, sandwich, "df_across_batches", lambda _: np.inf),

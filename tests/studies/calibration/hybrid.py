@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 from scipy import optimize
 
+from selinf_ot._methods.conditional.simultaneous import all_features
+from selinf_ot._methods.means import mean_difference
 from tests.studies.calibration import baselines, designs, populations
 from tests.studies.calibration.claims import at_least, at_most, check
 from tests.studies.calibration.trials import distance, draws, fit, simulate
@@ -44,6 +46,25 @@ def gaussian_nulls(size):
         setting += f", correlation {correlation}" if d > 1 else ""
         design = designs.shifted(n, m, d, 0.0, correlation=correlation, sd_y=sd_y)
         yield _level(setting, design, size(trials))
+
+
+def far_tail(size):
+    """The default's far tail, at 50 vs 50 with ten features, some of which are correlated at 0.9.
+
+    Against no difference its p-value is the ellipsoid's, which is found here without a plan.
+    """
+    for correlated in (0, 5, 10):
+        rng, pvalues = generator("far tail", correlated), np.empty(size(100_000))
+        for trial in range(len(pvalues)):
+            values = rng.normal(size=(10, 100))
+            values[:correlated] = 0.1**0.5 * values[:correlated] + 0.9**0.5 * rng.normal(size=100)
+            means = mean_difference(values[:, :50], values[:, 50:])
+            pvalues[trial] = all_features(means, None).level(0.0)[0]
+        yield {
+            "Setting": f"{correlated} correlated",
+            "Rejected": at_most(pvalues <= 0.05),
+            **{f"At {level:g}": f"{np.mean(pvalues <= level):.5f}" for level in (0.01, 1e-3, 1e-4)},
+        }
 
 
 def skewed_nulls(size):
@@ -133,4 +154,4 @@ def steadiness(size):
         }
 
 
-STUDIES = (gaussian_nulls, skewed_nulls, halves, switch, steadiness)
+STUDIES = (gaussian_nulls, far_tail, skewed_nulls, halves, switch, steadiness)
