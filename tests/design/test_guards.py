@@ -63,7 +63,7 @@ def blocks_that_hide_a_long_tail():
 
 def a_category_that_is_rare_in_one_batch_and_common_in_another():
     batch = labels(210, 210)
-    events = draws(420, 25) < special.ndtri([[0.1], [0.999]])[batch]
+    events = draws(420, 60) < special.ndtri([[0.1], [0.999]])[batch]
     frame = pd.DataFrame(events).astype("category")
     group = labels(10, 200, 10, 200) % 2
     table = wasserstein_screen(frame, group=group, within=batch, features=frame.columns)
