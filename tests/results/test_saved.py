@@ -148,6 +148,15 @@ def test_format_3_opens_whole(name):
     plt.close("all")
 
 
+@pytest.mark.parametrize("design", ["independent", "paired"])
+def test_a_sliced_result_opens_whole(design):
+    # The sliced method's first results, for A against B + 3. Never write them again.
+    saved = pickle.loads(SAVED.with_name("format-3-sliced.pickle").read_bytes())[design]
+    row = saved["result"].to_series()
+    assert {name: row[name] for name in saved["row"]} == pytest.approx(saved["row"], rel=1e-6)
+    assert "rank by" in str(saved["result"].summary())
+
+
 def test_format_2_gets_its_counts_back():
     # Version 0.2.0 wrote the population method's result for these two histograms.
     result = pickle.loads(SAVED.with_name("format-2-counts.pickle").read_bytes())
