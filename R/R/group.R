@@ -32,9 +32,7 @@ read_group <- function(expression, data, inside, env) {
   if ((is_string(own) && own %in% columns) || !any(free_names(expression) %in% columns)) {
     return(checked_group(own))
   }
-  if (is.matrix(data)) data <- as.data.frame(data)
-  known <- if (is.list(data)) with_coded_missing(list(expression), data, env)
-  in_data <- tryCatch(eval(expression, known, env), error = identity)
+  in_data <- read_in_data(expression, data, env)
   if (overrules(own, in_data)) {
     warn(paste0(
       "`group = ", deparse1(expression), "` was read from your variables, which differ from the ",
@@ -42,7 +40,14 @@ read_group <- function(expression, data, inside, env) {
     ))
     return(own)
   }
-  if (is.name(expression) && is.list(data)) as.character(expression) else checked_group(in_data)
+  if (is.name(expression) && !isS4(data)) as.character(expression) else checked_group(in_data)
+}
+
+# The value, or else the error. A sparse matrix holds no labels.
+read_in_data <- function(expression, data, env) {
+  if (is.matrix(data)) data <- as.data.frame(data)
+  known <- if (is.list(data)) with_coded_missing(list(expression), data, env)
+  tryCatch(eval(expression, known, env), error = identity)
 }
 
 overrules <- function(own, in_data) {

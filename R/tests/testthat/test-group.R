@@ -6,6 +6,7 @@ expected <- wasserstein_test(cbind(a, b) ~ arm, trial)
 test_that("`group` is a bare name, an expression or a vector", {
   expect_same(wasserstein_test(trial[1:3], group = arm), expected)
   expect_same(wasserstein_test(trial[1:3], group = trial$arm), expected)
+  expect_same(wasserstein_test(cbind(values, g = rep(1:2, each = 6)), group = g), expected)
   coded <- cbind(trial[1:2], dose = 1:12)
   expect_same(wasserstein_test(coded, group = dose > 6), expected)
   dose <- 1:3
