@@ -31,8 +31,10 @@ class MeanDifference(NamedTuple):
 
     def unseen_above(self) -> Unseen:
         """The margin for missed events, above the size of `delta`."""
-        # A group's events lie on the other side of its mean from most of its rows.
         has_events = self.events.step > 0
+        if not has_events.any():
+            return Unseen(*np.zeros((3, len(has_events))))
+        # A group's events lie on the other side of its mean from most of its rows.
         sides = np.zeros((2, len(self.delta)))
         for side, residuals in zip(sides, self.residuals, strict=True):
             side[has_events] = -np.sign(np.sign(residuals[has_events]).sum(axis=1))
@@ -66,8 +68,10 @@ def mean_difference(x: Floats, y: Floats) -> MeanDifference:
     if n != m:
         pooled = np.sqrt((squares[0] + squares[1]) / (n + m - 2) * (1 / n + 1 / m))
         raised = np.flatnonzero(pooled > welch)
-        residuals = np.hstack([of_x[raised], of_y[raised]])
-        lopsided = lopsided_rows(residuals, None, imbalance_of(n, m), STRICT_LIMIT)
-        raised = raised[lopsided | (events.off.min(axis=0)[raised] <= HARDLY_ANY)]
-        se[raised] = guarded_stderr(*(each[raised] for each in (x, y, delta, welch, pooled)))
+        if len(raised):
+            residuals = np.hstack([of_x[raised], of_y[raised]])
+            lopsided = lopsided_rows(residuals, None, imbalance_of(n, m), STRICT_LIMIT)
+            raised = raised[lopsided | (events.off.min(axis=0)[raised] <= HARDLY_ANY)]
+        if len(raised):
+            se[raised] = guarded_stderr(*(each[raised] for each in (x, y, delta, welch, pooled)))
     return MeanDifference(delta, variances, welch, se, df, (of_x, of_y), events)
