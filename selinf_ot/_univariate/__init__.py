@@ -95,8 +95,7 @@ def permutation_test(x: Floats, y: Floats, counts: Floats, seed: int) -> Floats:
     columns, rows = _stacked(x, y, None, counts, None)
     curves = tabulate(columns, rows.by_group(rows.copies()))
     found, _ = moments(curves)
-    shuffling = Shuffling(seed, rank_ratio=1.05, by_position=False)
-    pvalues = permutation_pvalues(curves, found.distance, shuffling)
+    pvalues = permutation_pvalues(curves, found.distance, Shuffling(seed, quick=False))
     release_shuffles()
     return pvalues
 

@@ -41,7 +41,7 @@ class Sorted(NamedTuple):
 class Curves(NamedTuple):
     """The distinct values of each feature, and each group's mass there.
 
-    Neighbouring values of the second group may be merged at their mean, where D keeps its sign
+    Neighbouring values of a group may be merged at their mean, where D keeps its sign
     among them. The distance and the means stay as they are, and `scatter` restores the variances.
     """
 
@@ -49,7 +49,7 @@ class Curves(NamedTuple):
     values: Floats
     masses: Floats  # a column for each group
     totals: Floats  # a row for each feature
-    scatter: Floats  # for each feature, the sum of squares of merged values about their means
+    scatter: Floats  # as `totals`: the sum of squares of merged values about their means
 
     @classmethod
     def empty(cls, features: int, size: int) -> "Curves":
@@ -59,7 +59,7 @@ class Curves(NamedTuple):
             values=np.empty(size),
             masses=np.empty((size, 2)),
             totals=np.empty((features, 2)),
-            scatter=np.zeros(features),
+            scatter=np.zeros((features, 2)),
         )
 
     def at_values(self, figures: Any) -> Any:
@@ -318,7 +318,7 @@ def _describe_group(
         nonzero += mass * (values[k] != 0)
 
     # Among merged values the potential has slope 1 or -1, so it scatters as they do.
-    scatter = side * curves.scatter[feature]
+    scatter = curves.scatter[feature, side]
     at = side, feature
     out.variance[at], out.third[at] = _central(of_value, scatter, total)
     out.potential_variance[at], out.potential_third[at] = _central(of_potential, scatter, total)

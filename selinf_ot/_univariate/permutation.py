@@ -20,7 +20,10 @@ from selinf_ot._univariate.shuffles import STAGES, Shuffling, every_split, is_en
 
 _ENOUGH_HITS = 40  # to stop after a stage, with a p-value good to a sixth of itself
 _FEW_HITS = 20  # below which the saddlepoint is more precise than the count
-_ANCHOR = 50  # the place among the largest shuffles at which the tail is made to fit
+_ANCHOR = 0.025  # the share of the largest shuffles at which the tail is made to fit
+# A statistic this many times the largest of 512 shuffles is some five standard deviations out.
+# The last stage would only refine the anchor, which matters little to so small a p-value.
+_FAR_BEYOND = 1.6
 _POISSON_LEVEL = 0.005  # on each side, of the interval that the hits put round a fitted tail
 _LEAST_LOG = -700  # of a p-value, so that it does not underflow
 _TIED = 1 - 1e-10  # far above a product's rounding error, so that BLAS cannot flip a tie
@@ -73,7 +76,8 @@ def _of_one_size(curves: Curves, chosen: Ints, distance: Floats, shuffling: Shuf
         # A score's centred sum over the smaller group is n m / total times its difference of means.
         return log_tails(curves, chosen[places], exact[places] / total, anchors / total)
 
-    return sequential_pvalues(np.maximum(observed, _LEAST_SEEN * exact), shuffled, tails)
+    observed = np.maximum(observed, _LEAST_SEEN * exact)
+    return sequential_pvalues(observed, shuffled, tails, quick=shuffling.is_quick(total))
 
 
 def _count_hits(shuffled: Floats, observed: Floats) -> Floats:
@@ -86,49 +90,59 @@ def sequential_pvalues(
     observed: Floats,
     shuffled: Callable[[Ints, int], Floats],
     tails: Callable[[Ints, Floats], Floats],
+    *,
+    quick: bool = False,
 ) -> Floats:
     """P-values from shuffles, with no floor.
 
     `shuffled(places, stage)` gives the statistics of some tests in one of the `STAGES`, with a row
     for each test. `tails(places, anchors)` gives three logarithms for each: an approximate tail at
-    the observed statistic, the same at the anchor, and the chance of the observed split alone.
+    the observed statistic, the same at the anchor, and the chance of the observed split alone. If
+    `quick`, a test that is far beyond all its shuffles is spared the last stage.
     """
     pvalues = np.empty(len(observed))
     hits = np.zeros(len(observed))
     running = np.arange(len(observed))
-    history: list[tuple[Ints, Floats]] = []
+    history: list[tuple[Ints, Floats]] = []  # each stage's tests, and their statistics
+
+    def draws_of(places: Ints) -> Floats:
+        return np.hstack([statistics[tests.searchsorted(places)] for tests, statistics in history])
+
     for stage in range(len(STAGES)):
         statistics = shuffled(running, stage)
         history.append((running, statistics))
         hits[running] += _count_hits(statistics, observed[running])
         pvalues[running] = (hits[running] + 1) / (sum(STAGES[: stage + 1]) + 1)
-        running = running[hits[running] < _ENOUGH_HITS]
-        if not len(running):
-            return pvalues
 
-    far = running[hits[running] < _FEW_HITS]
-    if len(far):
-        draws = np.hstack([statistics[tested.searchsorted(far)] for tested, statistics in history])
-        anchors, shares = _anchors(draws)
-        pvalues[far] = _fitted_tail(tails(far, anchors), shares, hits[far])
+        is_far = np.zeros(len(observed), dtype=bool)
+        if stage == len(STAGES) - 1:
+            is_far[running] = hits[running] < _FEW_HITS
+        elif quick and stage == len(STAGES) - 2:
+            unhit = running[hits[running] == 0]
+            is_far[unhit] = _count_hits(draws_of(unhit), observed[unhit] / _FAR_BEYOND) == 0
+        if len(far := np.flatnonzero(is_far)):
+            pvalues[far] = _far_tail(draws_of(far), hits[far], functools.partial(tails, far))
+
+        running = running[(hits[running] < _ENOUGH_HITS) & ~is_far[running]]
+        if not len(running):
+            break
     return pvalues
 
 
-def _anchors(draws: Floats) -> tuple[Floats, Floats]:
-    """For each row of shuffled statistics, a large one, and the share that reach it."""
-    draws.partition(-_ANCHOR, axis=1)
-    anchors = draws[:, -_ANCHOR]
-    shares = _count_hits(draws, anchors) / draws.shape[1]
+def _far_tail(draws: Floats, hits: Floats, tails: Callable[[Floats], Floats]) -> Floats:
+    """Raise an approximate tail to fit each row of draws at an anchor. Keep it near the hits."""
+    done = draws.shape[1]
+    place = round(_ANCHOR * done)
+    draws.partition(-place, axis=1)
+    anchors = draws[:, -place]
+    shares = _count_hits(draws, anchors) / done
+
     mantissa, exponent = np.frexp(anchors)  # its last bits depend on BLAS, so they are dropped
-    return np.ldexp(mantissa.astype(np.float32), exponent, dtype=float), shares
-
-
-def _fitted_tail(logs: Floats, shares: Floats, hits: Floats) -> Floats:
-    """Raise an approximate tail to fit the shuffles at the anchor, and keep it near the hits."""
-    at_observed, at_anchor, own_split = logs.T
+    rounded = np.ldexp(mantissa.astype(np.float32), exponent, dtype=float)
+    at_observed, at_anchor, own_split = tails(rounded).T
     shortfall = np.maximum(np.log(shares) - at_anchor, 0)
     fitted = np.maximum(at_observed + shortfall, own_split)
-    least, most = _poisson_intervals()[:, hits.astype(np.int64)] / sum(STAGES)
+    least, most = _poisson_intervals()[:, hits.astype(np.int64)] / done
     return np.exp(fitted.clip(_LEAST_LOG, 0)).clip(least, most)
 
 

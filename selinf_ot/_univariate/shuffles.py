@@ -18,6 +18,10 @@ from selinf_ot._univariate.kernels import each, kernel
 
 STAGES = (128, 384, 1488)  # shuffles; a test that has enough hits after one stage stops there
 _ALL_RANKS = 512  # rows, up to which every rank is kept
+# Between neighbouring kept ranks, counted from the nearer end. With the larger ratio, real genes'
+# p-values differ from those on all ranks by about their simulation error.
+_RANK_RATIO = 1.05
+_QUICK_RANK_RATIO = 1.1
 _MOST_SPLITS = 4000  # that are enumerated: twice the shuffles, for an exact p-value
 # Up to these sizes, drawing a group's positions is faster than drawing a count for each kept rank.
 _MOST_POSITIONS = 10_000
@@ -32,14 +36,17 @@ class Shuffling(NamedTuple):
     """Which shuffles are drawn. Nothing else but the groups' sizes has a say in that."""
 
     seed: int
-    # The ratio of neighbouring kept ranks, counted from the nearer end. At 1.1 the p-values are
-    # within their simulation error of those from all ranks.
-    rank_ratio: float = 1.1
-    by_position: bool = True  # for a small group, rather than by a count for each kept rank
+    # Beyond 512 rows, a screen saves time in three ways: it keeps fewer ranks, draws a small
+    # group's positions, and stops early in the far tail. The population method does none of these.
+    quick: bool = True
+
+    def is_quick(self, total: int) -> bool:
+        """Whether a test of so many rows saves time in those ways."""
+        return self.quick and total > _ALL_RANKS
 
     def kept_ranks(self, total: int) -> Floats:
         """The ranks at which shuffles are measured: all, or ever more towards both ends."""
-        return _kept_ranks(total, self.rank_ratio)
+        return _kept_ranks(total, _QUICK_RANK_RATIO if self.quick else _RANK_RATIO)
 
     def deviations(self, n: int, total: int, stage: int, first: int) -> Floats:
         """n m |D| at the kept ranks from the `first` on, for the shuffles of one stage."""
@@ -94,7 +101,7 @@ def _draw(n: int, total: int, shuffling: Shuffling, stage: int) -> Any:
     if total <= _ALL_RANKS:
         members = np.tile(np.arange(total) < n, (STAGES[stage], 1))
         below[1:] = rng.permuted(members, axis=1).cumsum(axis=1).T
-    elif shuffling.by_position and n <= _MOST_POSITIONS and total <= _LARGEST_DECK:
+    elif shuffling.quick and n <= _MOST_POSITIONS and total <= _LARGEST_DECK:
         _draw_positions(rng, n, ranks, below)
     else:
         below[:] = _draw_counts(rng, n, ranks, STAGES[stage])

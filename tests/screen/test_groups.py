@@ -12,11 +12,11 @@ from scipy import sparse, stats
 
 from selinf_ot import wasserstein_screen
 from selinf_ot._screen import run
-from selinf_ot._univariate import condensed, shuffles
+from selinf_ot._univariate import condensed, screen_samples, shuffles
 from selinf_ot._univariate.curves import moments, sort_columns, tabulate
 from selinf_ot._univariate.groups import NO_GROUP, Groups
 from selinf_ot._univariate.independent import independent_evidence
-from selinf_ot._univariate.permutation import permutation_pvalues
+from selinf_ot._univariate.permutation import permutation_pvalues, sequential_pvalues
 from tests.screen.common import SHAPES, labels, screen
 from tests.studies.calibration.trials import consistent
 
@@ -75,9 +75,10 @@ def test_merged_runs_give_the_moments_of_the_full_curves(sizes, shift, against_r
 
 
 @pytest.mark.parametrize("against_rest", [False, True])
-def test_merged_runs_leave_the_permutation_test_as_it_is(against_rest):
+@pytest.mark.parametrize("n", [30, 3000])
+def test_merged_runs_leave_the_permutation_test_as_it_is(n, against_rest):
     rng = np.random.default_rng(0)
-    codes = np.append(labels(30), [NO_GROUP] * 3000)
+    codes = np.append(labels(n), [NO_GROUP] * 3000)
     columns = sort_columns(features(rng, codes, shift=0))
     shuffling = shuffles.Shuffling(0)
     groups = Groups(1, codes, against_rest)
@@ -90,7 +91,33 @@ def test_merged_runs_leave_the_permutation_test_as_it_is(against_rest):
     counted = whole > 0.02
     assert counted.sum() >= 8
     np.testing.assert_array_equal(merged[counted], whole[counted])
-    assert np.diff(batch.curves.starts)[0] < 300 < np.diff(full.starts)[0]
+    assert np.diff(batch.curves.starts)[0] < np.diff(full.starts)[0] / 2
+
+
+def test_counts_too_large_to_add_exactly_still_give_the_distance():
+    x, y = np.array([[0.5], [3000.0]]), np.arange(1.0, 6000)[:, None]
+    counts = np.append([2.0**52, 2.0**52], np.where(y[:, 0] == 1, 2.0**53 - 8192, 1))
+    wanted = stats.wasserstein_distance(x[:, 0], y[:, 0], counts[:2], counts[2:])
+    assert screen_samples(x, y, counts=counts)["distance"] == pytest.approx(wanted)
+
+
+def test_a_test_that_is_far_beyond_its_shuffles_is_spared_the_last_stage():
+    def run(observed, quick):
+        stages = []
+
+        def shuffled(places, stage):
+            stages.append(stage)
+            return np.abs(np.random.default_rng(stage).normal(size=(1, shuffles.STAGES[stage])))
+
+        def tails(places, anchors):
+            logs = np.log(2) + stats.norm.logsf([observed, anchors[0]])
+            return np.array([[*logs, -np.inf]])
+
+        (pvalue,) = sequential_pvalues(np.array([observed]), shuffled, tails, quick=quick)
+        assert 0.99 < pvalue / (2 * stats.norm.sf(observed)) < 2
+        return len(stages)
+
+    assert [run(8.0, quick=True), run(8.0, quick=False), run(4.0, quick=True)] == [2, 3, 3]
 
 
 @pytest.mark.parametrize("reference", [None, 3])
@@ -143,11 +170,11 @@ def test_single_precision_is_sorted_with_its_own_rows():
     np.testing.assert_array_equal(columns.values * columns.units[owners], original)
 
 
-@pytest.mark.parametrize("by_position", [True, False])
+@pytest.mark.parametrize("quick", [True, False])
 @pytest.mark.parametrize("n", [7, 300])
-def test_shuffled_counts_are_hypergeometric(n, by_position):
+def test_shuffled_counts_are_hypergeometric(n, quick):
     total = 700
-    shuffling = shuffles.Shuffling(0, by_position=by_position)
+    shuffling = shuffles.Shuffling(0, quick=quick)
     deviations = shuffling.deviations(n, total, stage=2, first=0)
     assert not deviations[[0, -1]].any()
     counts = np.arange(n + 1)
