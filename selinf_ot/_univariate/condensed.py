@@ -176,7 +176,7 @@ def _write_curves(
         rank_ceiling = kept[r] + 0.5  # counts are whole numbers, so a run may reach the kept rank
         y_ceiling = _ceiling(walk.y, m, walk.x, n)
 
-        if may_mix:
+        if may_mix:  # try a run of both groups
             x_ceiling = _ceiling(walk.x, n, walk.y, m)
             ceilings = _Ceilings(stretch_end, rank_ceiling, x_ceiling, y_ceiling)
             after, first = _mixed_run(common, own, against_rest, walk, own_end, ceilings)
@@ -190,14 +190,14 @@ def _write_curves(
                 continue
 
         stop = own.places[np.uint64(walk.j)] if walk.j < own_end else common_end
-        if walk.k < stop:
+        if walk.k < stop:  # a run of the second group, before the next own value
             rows = min(rank_ceiling - walk.x, y_ceiling) - walk.y
             end = _run_end(common, walk.k, min(stop, stretch_end), rows, ranks.guesses, r)
             y = _merged(common, _common_run(common, walk.k, end), walk.k, end, stretch_end)
             write_value(curves, written, y.mean, 0.0, y.rows)
             scatter += y.scatter
             walk = _Walk(walk.j, end, walk.x, walk.y + y.rows)
-        else:
+        else:  # that value
             after = _past_own_value(common, own, against_rest, walk)
             value = own.values[np.uint64(walk.j)]
             write_value(curves, written, value, after.x - walk.x, after.y - walk.y)

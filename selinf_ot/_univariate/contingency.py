@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from selinf_ot._typing import Floats, Ints
-from selinf_ot._univariate.permutation import sequential_pvalues
+from selinf_ot._univariate.sequential import sequential_pvalues
 from selinf_ot._univariate.shuffles import STAGES, is_enumerated
 
 # The share of alpha that the single categories get between them. It is spent on top of the whole

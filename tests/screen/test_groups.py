@@ -16,7 +16,8 @@ from selinf_ot._univariate import condensed, screen_samples, shuffles
 from selinf_ot._univariate.curves import moments, sort_columns, tabulate
 from selinf_ot._univariate.groups import NO_GROUP, Groups
 from selinf_ot._univariate.independent import independent_evidence
-from selinf_ot._univariate.permutation import permutation_pvalues, sequential_pvalues
+from selinf_ot._univariate.permutation import permutation_pvalues
+from selinf_ot._univariate.sequential import sequential_pvalues, stop_at_last_hit
 from tests.screen.common import SHAPES, labels, screen
 from tests.studies.calibration.trials import consistent
 
@@ -99,6 +100,14 @@ def test_counts_too_large_to_add_exactly_still_give_the_distance():
     counts = np.append([2.0**52, 2.0**52], np.where(y[:, 0] == 1, 2.0**53 - 8192, 1))
     wanted = stats.wasserstein_distance(x[:, 0], y[:, 0], counts[:2], counts[2:])
     assert screen_samples(x, y, counts=counts)["distance"] == pytest.approx(wanted)
+
+
+def test_a_single_test_stops_at_its_hundredth_hit():
+    every_third = np.arange(1, 1001) % 3 == 0
+    batches = iter(np.split(every_third, 25))
+    assert stop_at_last_hit(batches) == (100 / 300, 300)
+    assert len(list(batches)) == 17
+    assert stop_at_last_hit([every_third[:299]]) == (100 / 300, 299)
 
 
 def test_a_test_that_is_far_beyond_its_shuffles_is_spared_the_last_stage():
