@@ -2,7 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from selinf_ot import InputError, SelinfWarning, wasserstein_table, wasserstein_test
+from selinf_ot import (
+    InputError,
+    SelinfWarning,
+    wasserstein_screen,
+    wasserstein_table,
+    wasserstein_test,
+)
 from tests.helpers import peak_bytes
 
 COLUMNS = (
@@ -244,3 +250,13 @@ def test_no_zero_has_a_sign(options):
     data = pd.DataFrame({"g": ["p", "q"] * 6, "a": np.repeat([1.0, 2, 4, 1, 0, 0], 2)})
     numbers = wasserstein_table("a ~ g", data, **options).select_dtypes(float).to_numpy()
     assert set(np.signbit(numbers[numbers == 0])) == {False}
+
+
+@pytest.mark.parametrize(
+    ("function", "name"), [(wasserstein_table, "mean_diff"), (wasserstein_screen, "mean1")]
+)
+def test_a_stratum_may_be_named_like_a_column_after_the_note(trial, function, name):
+    plain = function("a ~ arm | site", trial)
+    named = function(f"a ~ arm | {name}", trial.rename(columns={"site": name}))
+    expected = plain.rename(columns={"site": name, name: f"{name}_"})
+    pd.testing.assert_frame_equal(named, expected)

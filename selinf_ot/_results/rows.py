@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from selinf_ot._errors import InputError, show
 from selinf_ot._methods.method import Batch
 from selinf_ot._methods.record import Record
 from selinf_ot._model.samples import Samples
@@ -19,6 +20,22 @@ TABLE_COLUMNS = [
 _ESTIMATES = ["statistic", "stderr", "pvalue", "conf_low", "conf_high"]
 TARGET = "selinf_ot.target"  # in a table's `attrs`: the label of its plot's axis
 ROW_FIELDS = [name for name in TABLE_COLUMNS if name != "pvalue_adj"]
+
+
+def after_keys(keys: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """Each row's stratum, and then the table.
+
+    Calls have always been free to name a stratum like a column that follows `note`. That column
+    then gets an underscore after its name.
+    """
+    renamed = {name: f"{name}_" for name in table.columns.intersection(keys.columns)}
+    return pd.concat([keys.reset_index(drop=True), table.rename(columns=renamed)], axis=1)
+
+
+def check_keys(keys: pd.DataFrame, columns: list[str], noun: str) -> None:
+    """Refuse a stratum that is named like one of the columns up to `note`."""
+    for name in keys.columns.intersection(columns[: columns.index("note") + 1]):
+        raise InputError(f"The {noun} has a column {show(name)} of its own. Rename the stratum's.")
 
 
 def tidy_row(record: Record, alpha: float) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from selinf_ot._design.sampling import Sampling
-from selinf_ot._errors import InputError, counted, show, warn_of_failures
+from selinf_ot._errors import InputError, counted, warn_of_failures
 from selinf_ot._io.call import public
 from selinf_ot._io.comparisons import Comparison, check_versus, in_time_order, plan_comparisons
 from selinf_ot._io.labels import Labels
@@ -19,6 +19,7 @@ from selinf_ot._io.wide import Wide
 from selinf_ot._model.multiplicity import adjusted, check_adjust
 from selinf_ot._model.options import check_alpha, check_number, shared_options
 from selinf_ot._results.markers import ORIGIN
+from selinf_ot._results.rows import after_keys, check_keys
 from selinf_ot._results.table_data import MIN_EFFECT
 from selinf_ot._screen.remarks import Remarks
 from selinf_ot._screen.run import Plan, run_screen
@@ -219,8 +220,7 @@ def wasserstein_screen(
 
 
 def _plan(wide: Wide, levels: Any, reference: Any, versus: str | None) -> Plan:
-    for name in wide.strata.keys.columns.intersection(_OWN_COLUMNS):
-        raise InputError(f"The screen has a column {show(name)} of its own. Rename the stratum's.")
+    check_keys(wide.strata.keys, _OWN_COLUMNS, "screen")
     strata = [rows[wide.usable[rows]] for rows in wide.strata.rows()]
     check = functools.partial(_check_size, wide)
     if versus is None and reference is None and len(wide.labels.levels) == 2:
@@ -269,4 +269,4 @@ def _frame(table: Table, wide: Wide, plan: Plan) -> pd.DataFrame:
     columns = table | labels | counts
     frame = pd.DataFrame({name: columns[name] for name in _OWN_COLUMNS})
     keys = wide.strata.keys.iloc[comparison // len(plan.comparisons[0])]
-    return pd.concat([keys.reset_index(drop=True), frame], axis=1)
+    return after_keys(keys, frame)

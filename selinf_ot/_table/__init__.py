@@ -27,6 +27,8 @@ from selinf_ot._model.options import (
 from selinf_ot._results.rows import (
     TABLE_COLUMNS,
     TARGET,
+    after_keys,
+    check_keys,
 )
 from selinf_ot._table.run import run_table
 from selinf_ot._typing import (
@@ -151,8 +153,7 @@ def wasserstein_table(
         read_source(given, settings, group=group, features=features, layer=layer, obsm=obsm, by=by)
     )
     keys = dataset.strata.keys
-    for name in keys.columns.intersection(TABLE_COLUMNS):
-        raise InputError(f"The table has a column {show(name)} of its own. Rename the stratum's.")
+    check_keys(keys, TABLE_COLUMNS, "table")
     each_feature = check_flag("each_feature", each_feature)
     against = check_versus(versus) or "pairs"
     comparisons = _comparisons(dataset, levels, reference, against, each_feature)
@@ -173,7 +174,7 @@ def wasserstein_table(
     numbers = table.select_dtypes(float).columns
     table[numbers] += 0.0  # which turns -0.0 into 0.0
     keys = keys.iloc[np.arange(len(keys)).repeat(len(table) // len(keys))]
-    table = pd.concat([keys.reset_index(drop=True), table], axis=1)
+    table = after_keys(keys, table)
     table.attrs[TARGET] = chosen.target.axis_label
     return table
 
