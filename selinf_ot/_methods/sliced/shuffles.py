@@ -28,6 +28,7 @@ from selinf_ot._methods.sliced.slices import Slices
 from selinf_ot._parallel import progress_bar
 from selinf_ot._typing import Bools, Floats, Ints
 from selinf_ot._univariate.kernels import each, kernel
+from selinf_ot._univariate.sequential import LAST_HIT, stop_at_last_hit
 
 # A histogram is one 64-bit word, with a byte for each bin, so that one addition counts a row.
 _BITS = 8
@@ -37,9 +38,6 @@ _LEAST_HISTOGRAMS = 32  # over all directions, so that a few directions get fine
 _FEW_ROWS = 36  # up to which every cut is kept: five histograms for each direction
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples stagger the directions' cuts evenly
 
-# Shuffling stops at this many hits. A p-value near 0.05 then has a relative error of a tenth, and
-# the floor, which never has fewer shuffles, an error of a tenth of their standard deviation.
-ENOUGH_HITS = 100
 _TIED = 1e-9  # the relative difference within which two statistics would be equal on paper
 _BATCH_VALUES = 2**17  # counts or members in a batch of shuffles
 _LEAST_BATCH = 32  # shuffles, which read the same rows while those are in the cache
@@ -121,7 +119,8 @@ class Bins:
         if shuffles.count(n_resamples):
             return self._enumerated(observed, batch)
 
-        wanted = max(n_resamples, ENOUGH_HITS)
+        # With this many at least, the error of the shuffles' mean is a tenth of their scatter.
+        wanted = max(n_resamples, LAST_HIT)
         batches = []
         hits = 0
         with progress_bar(wanted, "shuffle", progress) as advance:
@@ -129,17 +128,11 @@ class Bins:
                 batches.append(self.statistics(self._draw(rng, min(batch, wanted - done))))
                 advance(len(batches[-1]))
                 hits += int(self._reach(batches[-1], observed).sum())
-                if hits >= ENOUGH_HITS:
+                if hits >= LAST_HIT:
                     break
         null = np.concatenate(batches)
-        hit_places = np.flatnonzero(self._reach(null[:n_resamples], observed))
-        if len(hit_places) >= ENOUGH_HITS:
-            splits = int(hit_places[ENOUGH_HITS - 1]) + 1
-            pvalue = ENOUGH_HITS / splits
-            null = null[:splits]
-        else:
-            splits = n_resamples
-            pvalue = (1 + len(hit_places)) / (1 + splits)
+        pvalue, splits = stop_at_last_hit([self._reach(null[:n_resamples], observed)])
+        null = null[: max(splits, LAST_HIT)]
         least = 1 / (1 + n_resamples)
         return Shuffled(pvalue, least, splits, False, float(null.mean()), float(null.std()))
 
