@@ -17,10 +17,10 @@ from selinf_ot._design.lopsided import (
 from selinf_ot._design.resampling import Units
 from selinf_ot._design.scores import Scores
 from selinf_ot._methods.means import mean_difference
-from selinf_ot._typing import Floats, Ints
+from selinf_ot._typing import Bools, Floats, Ints
 from selinf_ot._univariate import permutation_test, screen_samples
+from selinf_ot._univariate.sequential import LAST_HIT, stop_at_last_hit
 
-_ENOUGH_HITS = 100  # to stop shuffling (Besag and Clifford, 1991)
 _CHUNK_VALUES = 2**16
 
 
@@ -90,15 +90,14 @@ def _summed_pvalue(values: Floats, n: int, shuffles: int, rng: np.random.Generat
     sums[:, :, 2:] = np.cumsum([gaps, gaps * np.arange(1, total)], axis=2)
     smaller = np.arange(n) if 2 * n <= total else np.arange(n, total)
     observed = _areas(ranks, sums, smaller[None])[0] * (1 - 1e-9)
-    step, hits = max(1, min(_ENOUGH_HITS, _CHUNK_VALUES // (len(smaller) * len(gaps)))), 0
-    for done in range(0, shuffles, step):
-        count = min(step, shuffles - done)
+    step = max(1, min(LAST_HIT, _CHUNK_VALUES // (len(smaller) * len(gaps))))
+
+    def reach(count: int) -> Bools:
         rows = np.array([rng.choice(total, len(smaller), replace=False) for _ in range(count)])
-        places = np.flatnonzero(_areas(ranks, sums, rows) >= observed)
-        if hits + len(places) >= _ENOUGH_HITS:
-            return _ENOUGH_HITS / (done + int(places[_ENOUGH_HITS - hits - 1]) + 1)
-        hits += len(places)
-    return (1 + hits) / (1 + shuffles)
+        return _areas(ranks, sums, rows) >= observed
+
+    batches = (reach(min(step, shuffles - done)) for done in range(0, shuffles, step))
+    return stop_at_last_hit(batches).pvalue
 
 
 def _areas(ranks: Ints, sums: Floats, rows: Ints) -> Floats:
