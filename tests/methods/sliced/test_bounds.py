@@ -93,10 +93,33 @@ def test_too_few_directions_lengthen_the_interval_and_are_named():
     assert fine["note"] == ""
 
 
-def test_few_pairs_in_many_features_keep_the_level():
-    rows = np.random.default_rng(0).normal(size=(40, 2, 4, 256))
-    pvalues = np.array([sliced(x, y, paired=True).pvalue for x, y in rows])
-    assert (pvalues <= 0.05).sum() < too_many(0.05, 40)
+def test_few_clusters_in_many_features_keep_the_level():
+    rows = np.random.default_rng(0).normal(size=(40, 2, 15, 400))
+    donors = np.arange(15) // 5
+    results = [sliced(x, y, cluster=(donors, donors)) for x, y in rows]
+    assert sum(result.pvalue <= 0.05 for result in results) < too_many(0.05, 40)
+    assert np.mean([result.statistic / result.distance for result in results]) < 0.25
+
+
+def test_the_standard_error_is_at_least_the_shuffles_scatter():
+    x = np.linspace(0, 0.01, 6)
+    # A shuffle's distance is |k - 3| / 3, where k of the first group's rows stay in it.
+    k = np.arange(7)
+    chances = stats.hypergeom.pmf(k, 12, 6, 6)
+    scatter = math.sqrt(np.cov(np.abs(k - 3) / 3, aweights=chances, ddof=0))
+    result = sliced(x, x + 1, n_resamples=999)
+    assert result.stderr == pytest.approx(scatter, rel=0.02)
+    assert result.conf_int().low < 1 - 1.9 * scatter
+
+
+@pytest.mark.parametrize("design", [{}, {"weights": (np.ones(30), np.ones(30))}], ids=len)
+def test_the_end_towards_a_long_tail_is_further_out(design):
+    tail = stats.lognorm.ppf(np.arange(0.5, 30) / 30, 1.5)
+    tail -= tail.mean()
+    y = np.linspace(-1, 1, 30) - 30
+    towards, away = (sliced(sign * tail, y / 5, **design) for sign in (1, -1))
+    margins = [result.conf_int().high - result.distance for result in (towards, away)]
+    assert margins[0] > 1.15 * margins[1]
 
 
 def test_pairs_shorten_the_interval_and_clusters_lengthen_it():
