@@ -85,6 +85,7 @@ def _categories(settings: Settings, codes: Floats, names: Any, family: _Family) 
 
 
 def _families(plan: Plan) -> Iterator[_Family]:
+    """Comparisons that have the same second side must have no level of their first in common."""
     named = (max(each.first) for comparisons in plan.comparisons for each in comparisons)
     n_levels = max(plan.codes.max(), *named) + 1  # a period may have no rows
     done = 0
@@ -98,9 +99,11 @@ def _families(plan: Plan) -> Iterator[_Family]:
             for group, place in enumerate(places):
                 group_of_level[list(comparisons[place].first)] = group
             codes = group_of_level[levels]
-            kept = slice(None) if second is None else (codes != NO_GROUP) | np.isin(levels, second)
-            groups = Groups(len(places), codes[kept], against_rest=second is None)
+            involved = (codes != NO_GROUP) | (True if second is None else np.isin(levels, second))
             yield _Family(
-                [done + p for p in places], rows[kept], groups, plan.design.take(rows[kept])
+                places=[done + place for place in places],
+                rows=rows[involved],
+                groups=Groups(len(places), codes[involved], against_rest=second is None),
+                design=plan.design.take(rows[involved]),
             )
         done += len(comparisons)
