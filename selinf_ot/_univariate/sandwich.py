@@ -29,7 +29,7 @@ from selinf_ot._univariate.kernels import helper, kernel
 from selinf_ot._univariate.threshold import widened
 
 # The margin for missed events treats the groups as independent. Where units span both, it counts
-# below the distance only for a group that has under this share of the other's rows.
+# below the distance only for a group with under this share of the other's rows, or if none varies.
 _MUCH_SMALLER = 0.5
 
 
@@ -124,7 +124,9 @@ class Sandwich:
         rows = np.outer(1 / self._design.squares, self._everything)
         events = events_of(self.moments, rows)
         effect = effect_of_events(self.moments)
-        counted = rows < _MUCH_SMALLER * rows[::-1] if self._design.paired else True
+        counted: Bools | bool = True
+        if self._design.paired:
+            counted = (rows < _MUCH_SMALLER * rows[::-1]) | are_constant(self.moments)
         return events.below(effect, counted), events.above(self.moments.distance, effect)
 
     def _errors(self, scores: Scores, lopsided: Lopsided, wanted: Bools) -> Errors:

@@ -26,7 +26,8 @@ def test_the_largest_drift_is_found_as_it_is_when_one_row_differs(options):
     nearly = screen(np.zeros(20), 1.0 * (PLACE[:20] > 0), **options).iloc[0]
     assert whole.pvalue < 0.001
     assert nearly.pvalue < 0.001
-    assert 0.7 < whole.conf_low < whole.distance == pytest.approx(1)
+    most = stats.binomtest(20, 20).proportion_ci().low  # if every row counted in full
+    assert 0.7 < whole.conf_low <= most + 1e-12
 
 
 def test_constant_groups_do_not_pass_every_threshold():

@@ -96,11 +96,11 @@ def _mean(kind, centres, sd):
     return np.interp(centres, _CENTRES, _means(kind, sd))
 
 
-def draw(kind, design, sizes, large_effects, shifted, trials):
-    """Trials of one cell of the grid."""
-    rng = generator(kind, design, sizes, large_effects, shifted)
+def draw(kind, design, sizes, large_effects, shifts, trials):
+    """Trials of one cell of the grid, which take the shifts in turn."""
+    rng = generator(kind, design, sizes, large_effects, any(shifts))
     group, unit, argument = LAYOUTS[design][sizes]
-    shift = np.resize(SHIFTS, trials) * shifted
+    shift = np.resize(shifts, trials)
     effect = EFFECT * large_effects * rng.normal(size=(unit.max() + 1, trials))
     latent = rng.normal(size=(len(group), trials)) + np.outer(group == 0, shift)
     column = unit
@@ -160,8 +160,8 @@ def by_population(trials):
 def judged(method, kind, design, sizes, large_effects, trials):
     """One row of the table. A trial that is refused, for want of any variation, does not count."""
     outcomes = []
-    for shifted in (False, True):
-        drawn = draw(kind, design, sizes, large_effects, shifted, trials)
+    for shifts in ([0.0], SHIFTS):
+        drawn = draw(kind, design, sizes, large_effects, shifts, trials)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             low, high, pvalue = method(drawn)
@@ -201,4 +201,28 @@ def population_grid(size):
     return _cells(by_population, [each for each in LAYOUTS if each != "batches"], size(300))
 
 
-STUDIES = default_grid, screen_grid, population_grid
+def large_factors(size):
+    """Lognormal data, of which the first group's is e^1.2 times as large. The upper end is low."""
+    methods = {"the screen": by_screen, "the default": by_default, "population": by_population}
+    cases = [("the default", "none"), ("population", "none")]
+    cases += [("the screen", design) for design in LAYOUTS]
+    for (name, design), sizes in itertools.product(cases, ("equal", "lopsided")):
+        trials = size(400 if name == "population" else 2000)
+        drawn = draw("skewed", design, sizes, False, [1.2], trials)
+        logs = drawn.frame.copy()
+        logs[list(range(trials))] = np.log(logs[list(range(trials))])
+        yield {
+            "Setting": f"{name}, {sizes}, {design}",
+            "Coverage": rate(_covered(methods[name], drawn)),
+            "After logs": at_least(
+                _covered(methods[name], Trials(np.full(trials, 1.2), logs, drawn.options))
+            ),
+        }
+
+
+def _covered(method, drawn):
+    low, high, _ = method(drawn)
+    return (low <= drawn.truth) & (drawn.truth <= high)
+
+
+STUDIES = default_grid, screen_grid, population_grid, large_factors
