@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from selinf_ot._typing import Floats, Ints
-from selinf_ot._univariate.curves import Curves, Sorted, write_value
+from selinf_ot._univariate.curves import Curves, Sorted, tabulate, write_value
 from selinf_ot._univariate.groups import Groups
 from selinf_ot._univariate.kernels import helper, inner, kernel
 from selinf_ot._univariate.shuffles import Shuffling
@@ -69,6 +69,14 @@ def condensed_curves(
     Groups of one size come together, as they share their shuffles. A batch's curves are
     overwritten by the next batch's, since fresh memory is slow.
     """
+    d = len(columns.units)
+    total = int(counts.sum())
+    if groups.n_groups == 1 and len(shuffling.kept_ranks(total)) > total:
+        # Nothing would be merged or shared, so the tallies would only cost time.
+        masses = counts[:, None] * np.column_stack([groups.codes == 0, groups.codes != 0])
+        yield Batch(np.zeros(d, np.int64), np.arange(d), tabulate(columns, masses))
+        return
+
     common = tally_common(columns, counts * groups.common)
     own = tally_groups(columns, groups, counts, common)
     others = common.below[common.starts[1:] - 1, None] - groups.against_rest * own.sizes
@@ -82,7 +90,6 @@ def condensed_curves(
     numbers = lengths[by_size].cumsum() // _BATCH_VALUES
     parts = np.split(by_size, np.flatnonzero(np.diff(numbers)) + 1)
     room = Curves.empty(0, max(lengths[part].sum() for part in parts))
-    d = len(columns.units)
     for part in parts:
         curves = Curves.empty(d * len(part), 0)._replace(values=room.values, masses=room.masses)
         batch = Batch(np.tile(part, d), np.arange(d).repeat(len(part)), curves)

@@ -56,8 +56,10 @@ def _of_one_size(curves: Curves, chosen: Ints, distance: Floats, shuffling: Shuf
         first = first_gaps[places].min()
         middle = max(first, len(ranks) // 2)
         deviations = shuffling.deviations(n, total, stage, first)
-        statistics = gaps[places, middle:] @ deviations[middle - first :]
         dense = first_gaps[places] < middle
+        if dense.all():
+            return gaps[places, first:] @ deviations
+        statistics = gaps[places, middle:] @ deviations[middle - first :]
         statistics[dense] += gaps[places[dense], first:middle] @ deviations[: middle - first]
         return statistics
 
