@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from selinf_ot._methods.population.units import Units, single_rows
 
 from selinf_ot import (
     InputError,
@@ -18,7 +19,6 @@ from selinf_ot import (
     wasserstein_test,
 )
 from selinf_ot._methods.population import marginal
-from selinf_ot._methods.population.units import Units, single_rows
 from tests.helpers import population
 from tests.studies.calibration.trials import consistent
 
