@@ -137,15 +137,17 @@ def events_in(
 
 def typical_step(groups: tuple[Floats, Floats], masses: tuple[Floats, Floats] | None) -> Floats:
     """The root mean square of the values' gaps from their group's median, zeros aside."""
-    squares = np.zeros(len(groups[0]))
-    count = np.zeros(len(groups[0]))
+    # Each group has its own sums, so that no bit depends on which comes first.
+    squares = np.zeros((2, len(groups[0])))
+    counts = np.zeros((2, len(groups[0])))
     for side, values in enumerate(groups):
         mass = np.ones(values.shape[1]) if masses is None else masses[side]
         for median in _medians(values, None if masses is None else mass):
             gaps = values - median
-            squares += np.einsum("ij,ij,j->i", gaps, gaps, mass)
-            count += np.einsum("ij,j->i", gaps != 0, mass)
-    return np.sqrt(squares / np.where(count > 0, count, 1.0))
+            squares[side] += (mass * gaps * gaps).sum(axis=1)
+            counts[side] += (mass * (gaps != 0)).sum(axis=1)
+    count = counts[0] + counts[1]
+    return np.sqrt((squares[0] + squares[1]) / np.where(count > 0, count, 1.0))
 
 
 def _medians(values: Floats, mass: Floats | None) -> list[Floats]:

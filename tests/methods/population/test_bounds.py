@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from selinf_ot._methods.population.units import Units, single_rows
 
 from selinf_ot import (
     InputError,
@@ -18,6 +17,7 @@ from selinf_ot import (
     wasserstein_table,
     wasserstein_test,
 )
+from selinf_ot._design.resampling import Units, single_rows
 from selinf_ot._methods.population import marginal
 from tests.helpers import population
 from tests.studies.calibration.trials import consistent
